@@ -1,0 +1,8 @@
+"""Test problems, models of imprecision, and adapters for your own oracles.
+
+Problems and injections are chosen by name. What is exported here serves to describe an objective.
+"""
+
+from thalweg.oracles._comparisons import Comparisons
+
+__all__ = ["Comparisons"]
