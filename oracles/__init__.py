@@ -4,5 +4,6 @@ Problems and injections are chosen by name. What is exported here serves to desc
 """
 
 from thalweg.oracles._comparisons import Comparisons
+from thalweg.oracles._series import Series, SeriesObjective
 
-__all__ = ["Comparisons"]
+__all__ = ["Comparisons", "Series", "SeriesObjective"]

@@ -2,8 +2,15 @@
 
 import thalweg as tw
 from thalweg.oracles._injections import INJECTIONS
+from thalweg.oracles._problems import PROBLEMS
+from thalweg.oracles._series import TruncatedSeries
+
+
+@tw.hookimpl
+def thalweg_problems() -> list[type[tw.Problem]]:
+    return [*PROBLEMS]
 
 
 @tw.hookimpl
 def thalweg_injections() -> list[type[tw.Injection]]:
-    return [*INJECTIONS]
+    return [*INJECTIONS, TruncatedSeries]
