@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint pytest clean
+
+demo: .venv/.base
+	rm -rf build/demo && mkdir -p build/demo
+	$(BIN)/thalweg solve rosenbrock --method bfgs --inject 'noisy-gradient(relative=0.01)' --seed 1 --log build/demo/run.jsonl
+
+test: lint pytest
+
+pytest: .venv/.dev
+	$(BIN)/pytest -q -n auto
+
+# mypy and import-linter cannot follow the package-dir mapping, so they read a copy laid out as the wheel is.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
+	cp -Rp core "$$tree/thalweg" && cp -Rp plugins oracles "$$tree/thalweg/" && cp pyproject.toml "$$tree" && \
+	cd "$$tree" && "$(CURDIR)/$(BIN)/mypy" --cache-dir "$(CURDIR)/.mypy_cache" -p thalweg && \
+	"$(CURDIR)/$(BIN)/lint-imports" --no-cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ .venv/.base
+
+clean:
+	rm -rf .venv build *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

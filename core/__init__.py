@@ -1,0 +1,71 @@
+"""Minimize functions that cannot be measured exactly."""
+
+from thalweg._api.minimize import minimize
+from thalweg._contracts.errors import (
+    ConfigError,
+    LogError,
+    NotApplicableError,
+    OracleError,
+    PluginError,
+    PluginWarning,
+    StepFailed,
+    ThalwegError,
+)
+from thalweg._contracts.events import Evaluation, Event, Iteration, Note, Observer, RunFinished, RunStarted
+from thalweg._contracts.hooks import hookimpl
+from thalweg._contracts.injection import Answer, Injection, Query
+from thalweg._contracts.oracle import Oracle, Problem
+from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
+from thalweg._contracts.status import Status, Verdict
+from thalweg._contracts.stop import Stop
+from thalweg._contracts.types import Array
+from thalweg._log.reader import Log, read_log
+from thalweg._log.sinks import MemoryLog
+from thalweg._loop.line import Line
+from thalweg._loop.result import Result
+from thalweg._loop.run import Run
+from thalweg._registry.build import build
+from thalweg._registry.catalog import register
+
+__all__ = [
+    "Answer",
+    "Array",
+    "ConfigError",
+    "Direction",
+    "Evaluation",
+    "Event",
+    "Injection",
+    "Iteration",
+    "Line",
+    "Log",
+    "LogError",
+    "MemoryLog",
+    "Method",
+    "NotApplicableError",
+    "Note",
+    "Observer",
+    "Oracle",
+    "OracleError",
+    "PluginError",
+    "PluginWarning",
+    "Problem",
+    "Query",
+    "Recipe",
+    "Result",
+    "Run",
+    "RunFinished",
+    "RunStarted",
+    "Setting",
+    "Solver",
+    "Status",
+    "Step",
+    "StepFailed",
+    "Stop",
+    "ThalwegError",
+    "Verdict",
+    "build",
+    "hookimpl",
+    "minimize",
+    "read_log",
+    "register",
+]

@@ -1,0 +1,105 @@
+"""Picks a run's direction, step and stop, and checks that they can work together on this oracle."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from thalweg._api.inputs import Faults
+from thalweg._contracts.errors import ConfigError, NotApplicableError
+from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
+from thalweg._contracts.plugin import Plugin, label
+from thalweg._contracts.stop import Stop
+from thalweg._loop.plan import Parts
+from thalweg._loop.queries import answerable
+from thalweg._registry.build import build
+from thalweg._registry.catalog import catalog
+
+
+class Choice(NamedTuple):
+    """The plugins that the caller named. None leaves the choice to the method."""
+
+    method: Method | Direction | None
+    direction: Direction | None
+    step: Step | None
+    stop: Stop | None
+
+
+def choose(faults: Faults, method: Any, direction: Any, step: Any, stop: Any) -> Choice:
+    def named(contract: Any, spec: Any) -> Any:
+        return None if spec is None else faults.attempt(build, contract, spec)
+
+    return Choice(named(Method, method), named(Direction, direction), named(Step, step), named(Stop, stop))
+
+
+def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
+    """The parts to run, and the budget that applies if the caller gave none."""
+    method = choice.method or choice.direction or build(Method, "auto")
+    recipe = _recipe(method, setting)
+    parts = _parts(method, recipe, choice)
+    if faults := _unmet(parts, setting.offers):
+        raise NotApplicableError(" ".join([*faults, _alternatives(parts, setting)]))
+    # The default is far more than a method that is getting anywhere needs. It only ends a hopeless run.
+    return parts, recipe.max_evals or 100_000 + 1_000 * setting.n
+
+
+def _recipe(method: Method | Direction, setting: Setting) -> Recipe:
+    return Recipe(method) if isinstance(method, Direction) else method.recipe(setting)
+
+
+def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Parts:
+    if isinstance(recipe.direction, Solver):
+        if choice.direction or choice.step or choice.stop:
+            raise NotApplicableError(
+                f"{label(method)!r} keeps its own loop: it takes no direction, step or stop."
+            )
+        return Parts(method.spec, recipe.direction, None, None)
+    direction = choice.direction or (
+        method if isinstance(method, Direction) else build(Direction, recipe.direction)
+    )
+    # A direction that stands in for a method brings its own defaults, and a replaced one keeps the method's.
+    defaults = method if isinstance(method, Direction) else direction
+    step = choice.step or build(Step, recipe.step or defaults.default_step)
+    stop = choice.stop or build(Stop, recipe.stop or defaults.default_stop)
+    return Parts(label(method) if isinstance(method, Direction) else method.spec, direction, step, stop)
+
+
+def _available(parts: Parts, offers: Collection[str]) -> frozenset[str]:
+    return answerable(offers).union(getattr(parts.direction, "provides", ()))
+
+
+def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
+    available = _available(parts, offers)
+    roles = {"direction": parts.direction, "step": parts.step, "stop": parts.stop}
+    faults = [
+        f"The {role} {part.name or part.spec!r} needs {' and '.join(sorted(missing))}."
+        for role, part in roles.items()
+        if part is not None and (missing := set(part.needs) - available)
+    ]
+    return [*faults, f"This oracle offers only {', '.join(sorted(offers))}."] if faults else []
+
+
+def _alternatives(parts: Parts, setting: Setting) -> str:
+    """Name what would work in place of the first part that does not."""
+    available = _available(parts, setting.offers)
+    kind, contract = next(
+        (kind, contract)
+        for kind, contract, part in (
+            ("method", Method, parts.direction),
+            ("step", Step, parts.step),
+            ("stop", Stop, parts.stop),
+        )
+        if part is not None and not set(part.needs) <= available
+    )
+    fitting = [name for name in sorted(catalog().named(kind)) if _fits(contract, name, available, setting)]
+    return f"These {kind}s would work: {', '.join(fitting)}." if fitting else f"No registered {kind} fits."
+
+
+def _fits(contract: Any, name: str, available: frozenset[str], setting: Setting) -> bool:
+    try:
+        plugin = build(contract, name)
+        if contract is not Method:
+            return set(plugin.needs) <= available
+        return not _unmet(
+            _parts(plugin, _recipe(plugin, setting), Choice(None, None, None, None)), setting.offers
+        )
+    except ConfigError:
+        return False

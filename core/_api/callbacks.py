@@ -1,0 +1,46 @@
+"""Turns the `callback` argument into observers."""
+
+import contextvars
+import inspect
+import types
+from collections.abc import Callable
+from typing import Any
+
+from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.events import Event, Iteration, Observer
+from thalweg._registry.build import build
+
+
+class _Callback(Observer):
+    """Calls a function after each iteration, in either of SciPy's two forms."""
+
+    events = ("iteration",)
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._context = contextvars.copy_context()
+        try:
+            self._wants_result = set(inspect.signature(function).parameters) == {"intermediate_result"}
+        except (TypeError, ValueError):
+            self._wants_result = False
+
+    def observe(self, event: Event) -> None:
+        assert isinstance(event, Iteration)
+        if self._wants_result:
+            so_far = types.SimpleNamespace(x=event.x.copy(), fun=event.fun, nit=event.iteration)
+            self._context.run(self._function, intermediate_result=so_far)
+        else:
+            self._context.run(self._function, event.x.copy())
+
+
+def as_observer(callback: Any) -> Observer:
+    # An observer is used as it is, not copied: the caller will want to see what it collected.
+    if isinstance(callback, Observer):
+        return callback
+    if isinstance(callback, str) or (isinstance(callback, type) and issubclass(callback, Observer)):
+        return build(Observer, callback)
+    if callable(callback):
+        return _Callback(callback)
+    raise ConfigError(
+        f"callback must be a function, an Observer or an observer's name, not {callback!r:.60}."
+    )

@@ -1,0 +1,110 @@
+"""Checks the plain inputs of a run: the start, the bounds, the budget and the seed."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.types import Array
+
+_T = TypeVar("_T")
+
+
+class Faults:
+    """Gathers the faults of several inputs, so that one error reports them all."""
+
+    def __init__(self) -> None:
+        self._errors: list[ConfigError] = []
+
+    def attempt(self, check: Callable[..., _T], *args: Any) -> _T:
+        """What `check` returns. After a fault it is None, and must not be used before `settle`."""
+        try:
+            return check(*args)
+        except ConfigError as error:
+            self._errors.append(error)
+            return None  # type: ignore[return-value]
+
+    def settle(self) -> None:
+        if len(self._errors) == 1:
+            raise self._errors[0]
+        if self._errors:
+            raise ConfigError("\n".join([f"{len(self._errors)} faults:", *(f"- {e}" for e in self._errors)]))
+
+
+def as_floats(raw: Any, what: str) -> Array:
+    try:
+        if np.asarray(raw).dtype.kind in "fiubO":
+            return np.array(raw, dtype=np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise ConfigError(f"{what} must hold real numbers, not {raw!r:.60}.")
+
+
+def as_start(x0: Any) -> Array:
+    if x0 is None:
+        raise ConfigError("x0 is missing, and the objective has no start of its own.")
+    x = np.atleast_1d(as_floats(x0, "x0"))
+    if x.ndim != 1 or x.size == 0:
+        raise ConfigError(f"x0 must be a number or a flat, non-empty list, but has shape {x.shape}.")
+    if not np.isfinite(x).all():
+        i = int(np.argmin(np.isfinite(x)))
+        raise ConfigError(f"x0 must be finite, but x0[{i}] is {x[i]}.")
+    return x
+
+
+def as_bounds(bounds: Any, n: int) -> tuple[Array, Array] | None:
+    """Read SciPy's forms: a Bounds, a (lower, upper) pair for each variable, or one pair for all."""
+    if bounds is None:
+        return None
+    try:
+        if hasattr(bounds, "lb"):
+            sides = [bounds.lb, bounds.ub]
+        else:
+            pairs = list(bounds)
+            if len(pairs) == 2 and all(np.ndim(each) == 0 for each in pairs):
+                pairs = [pairs]
+            sides = [
+                [-math.inf if low is None else low for low, _ in pairs],
+                [math.inf if high is None else high for _, high in pairs],
+            ]
+        lower, upper = (np.broadcast_to(as_floats(side, "bounds"), (n,)).copy() for side in sides)
+    except (TypeError, ValueError):
+        raise ConfigError(
+            f"bounds must be a (lower, upper) pair of numbers for each of the {n} variables, not {bounds!r:.60}."
+        ) from None
+    if (wrong := ~(lower <= upper) | (lower == math.inf) | (upper == -math.inf)).any():
+        i = int(np.argmax(wrong))
+        raise ConfigError(f"The bounds of variable {i} admit no point: lower {lower[i]}, upper {upper[i]}.")
+    if np.isinf(lower).all() and np.isinf(upper).all():
+        return None
+    lower.setflags(write=False)
+    upper.setflags(write=False)
+    return lower, upper
+
+
+def as_budget(max_evals: Any) -> int | None:
+    if max_evals is None:
+        return None
+    whole = (
+        isinstance(max_evals, numbers.Real) and type(max_evals) is not bool and float(max_evals).is_integer()
+    )
+    if not whole or not 1 <= int(max_evals) < 2**63:
+        raise ConfigError(f"max_evals must be a whole number, at least 1, not {max_evals!r:.60}.")
+    return int(max_evals)
+
+
+def as_seed(seed: Any) -> int:
+    if seed is None:
+        return int.from_bytes(os.urandom(4))
+    if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
+        raise ConfigError(f"seed must be a whole number from 0 to 2**64 - 1, not {seed!r:.60}.")
+    return int(seed)
+
+
+def as_list(items: Any) -> list[Any]:
+    """One item, or several, or None, as a list."""
+    return [] if items is None else list(items) if isinstance(items, list | tuple) else [items]

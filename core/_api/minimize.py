@@ -1,0 +1,80 @@
+"""`minimize`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from thalweg._api.launch import launch, make_plan
+from thalweg._api.subject import as_subject
+from thalweg._contracts.events import Observer
+from thalweg._contracts.injection import Injection
+from thalweg._contracts.oracle import Oracle
+from thalweg._contracts.parts import Direction, Method, Step
+from thalweg._contracts.stop import Stop
+from thalweg._contracts.types import Array
+from thalweg._log.writer import Target
+from thalweg._loop.result import Result
+
+Watcher: TypeAlias = Callable[..., Any] | Observer | str
+Injections: TypeAlias = str | Injection | Sequence[str | Injection]
+
+
+def minimize(
+    objective: Callable[..., Any] | Oracle | str,
+    x0: ArrayLike | None = None,
+    args: Any = (),
+    *,
+    jac: Callable[..., Any] | bool | None = None,
+    hess: Callable[..., Any] | bool | None = None,
+    bounds: Any = None,
+    method: str | Method | Direction | None = None,
+    direction: str | Direction | None = None,
+    step: str | Step | None = None,
+    stop: str | Stop | None = None,
+    inject: Injections = (),
+    max_evals: int | None = None,
+    seed: int | None = None,
+    log: Target | None = None,
+    callback: Watcher | Sequence[Watcher] | None = None,
+) -> Result[Array]:
+    """Minimize a function of one or more variables.
+
+    Args:
+        objective: A function `f(x, *args)`, an Oracle, or a registered problem's name.
+        x0: The start. A problem has its own. One outside the bounds is moved onto them.
+        args: Extra arguments for `objective`, `jac` and `hess`.
+        jac: The gradient's function, or True if `objective` returns (value, gradient). Without one,
+            gradients are differences. False withholds a problem's own.
+        hess: The Hessian's function. False withholds a problem's own.
+        bounds: A (lower, upper) pair for each variable, with None for no bound, or a SciPy `Bounds`.
+            No evaluation is outside them.
+        method: A method or a direction, as `"name"`, `"name(option=value)"` or an instance.
+            The default is "auto", unless `direction` is given.
+        direction: Replaces the method's direction.
+        step: Replaces the method's step.
+        stop: Replaces the method's stop. Stops combine with `|`, `&` and `3 *`.
+        inject: Imprecision to simulate, applied in order from the objective outward.
+        max_evals: A hard cap on oracle calls of all kinds together.
+        seed: Decides every random draw. Without it one is drawn, and the result shows it.
+        log: A new file's path, or a MemoryLog, to receive every event.
+        callback: Called after each iteration as `callback(x)` or `callback(intermediate_result)`, and may
+            raise StopIteration to end the run. An Observer, its name, or a list of these works too.
+
+    Raises:
+        ConfigError: An input is wrong. Nothing has been evaluated.
+    """
+    subject = as_subject(objective, args, jac, hess)
+    plan = make_plan(
+        subject,
+        x0,
+        bounds=bounds,
+        method=method,
+        direction=direction,
+        step=step,
+        stop=stop,
+        inject=inject,
+        max_evals=max_evals,
+        seed=seed,
+    )
+    return launch(subject, plan, log, callback)

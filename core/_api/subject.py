@@ -1,0 +1,61 @@
+"""What is to be minimized, from any of the forms that `objective` may take."""
+
+from typing import Any, NamedTuple
+
+from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.oracle import Oracle, Problem
+from thalweg._loop.objective import Objective
+from thalweg._registry.build import build
+
+
+class Subject(NamedTuple):
+    name: str
+    oracle: Oracle
+    """What injections may inspect. For a plain function, a bare Oracle."""
+    objective: Objective
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return self.objective.offers | (self.oracle.offers & {"data"})
+
+    @property
+    def problem(self) -> Problem:
+        """The registered problem, or else one about which nothing is known."""
+        return self.oracle if isinstance(self.oracle, Problem) else Problem()
+
+
+def as_subject(objective: Any, args: Any = (), jac: Any = None, hess: Any = None) -> Subject:
+    args = args if isinstance(args, tuple) else (args,)
+    if isinstance(objective, str | Problem) or (
+        isinstance(objective, type) and issubclass(objective, Problem)
+    ):
+        objective = build(Problem, objective)
+    if isinstance(objective, Oracle):
+        return _from_oracle(objective, args, jac, hess)
+    if not callable(objective):
+        raise ConfigError(
+            f"The objective must be a function, an Oracle or a problem's name: {objective!r:.60}."
+        )
+    calls = {"value": objective}
+    for kind, keyword, given in (("gradient", "jac", jac), ("hessian", "hess", hess)):
+        if callable(given):
+            calls[kind] = given
+        elif not _means_differences(given) and not (given is True and keyword == "jac"):
+            raise ConfigError(f"{keyword} must be a function or None (or True, for jac), not {given!r:.60}.")
+    name = getattr(objective, "__qualname__", type(objective).__name__)
+    return Subject(name, Oracle(), Objective(calls, args, joint=jac is True))
+
+
+def _means_differences(given: Any) -> bool:
+    return given is None or given is False or (isinstance(given, str) and given in ("2-point", "3-point"))
+
+
+def _from_oracle(oracle: Oracle, args: tuple[Any, ...], jac: Any, hess: Any) -> Subject:
+    if args or jac not in (None, False) or hess not in (None, False):
+        raise ConfigError("args, jac and hess go with a plain function. An oracle or a problem has its own.")
+    name = oracle.spec if isinstance(oracle, Problem) else type(oracle).__name__
+    if not oracle.offers:
+        raise ConfigError(f"The oracle {name} defines no query: value, gradient, compare or partial_sign.")
+    withheld = {kind for kind, given in (("gradient", jac), ("hessian", hess)) if given is False}
+    offered = oracle.offers - withheld - {"data"}
+    return Subject(name, oracle, Objective({kind: getattr(oracle, kind) for kind in offered}))

@@ -1,0 +1,56 @@
+"""The pluggy hooks. Each returns a list of plugin classes, and does nothing else."""
+
+from collections.abc import Sequence
+
+import pluggy
+
+from thalweg._contracts.events import Observer
+from thalweg._contracts.injection import Injection
+from thalweg._contracts.oracle import Problem
+from thalweg._contracts.parts import Direction, Method, Step
+from thalweg._contracts.plugin import Plugin
+from thalweg._contracts.stop import Stop
+
+hookimpl = pluggy.HookimplMarker("thalweg")
+_hookspec = pluggy.HookspecMarker("thalweg")
+
+CONTRACTS: dict[str, type[Plugin]] = {
+    "method": Method,
+    "direction": Direction,
+    "step": Step,
+    "stop": Stop,
+    "injection": Injection,
+    "problem": Problem,
+    "observer": Observer,
+}
+"""The base class of each kind of plugin. Kind `k` registers through the hook `thalweg_{k}s`."""
+
+
+class Hooks:
+    @_hookspec
+    def thalweg_methods(self) -> Sequence[type[Method]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_directions(self) -> Sequence[type[Direction]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_steps(self) -> Sequence[type[Step]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_stops(self) -> Sequence[type[Stop]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_injections(self) -> Sequence[type[Injection]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_problems(self) -> Sequence[type[Problem]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_observers(self) -> Sequence[type[Observer]]:
+        raise NotImplementedError

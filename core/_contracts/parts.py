@@ -1,0 +1,98 @@
+"""Directions and steps, and the methods that combine them with a stop."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+
+from thalweg._contracts.plugin import Plugin
+from thalweg._contracts.types import Array
+
+if TYPE_CHECKING:
+    from thalweg._contracts.stop import Stop
+    from thalweg._loop.line import Line
+    from thalweg._loop.run import Run
+
+
+class Part(Plugin):
+    """A plugin that takes part in the loop."""
+
+    def start(self, run: Run) -> None:
+        """Called once, before the first evaluation. Raise ConfigError here for options that do not fit."""
+
+    def finish(self, run: Run) -> None:
+        """Called once, however the run ended. It may `run.report`, and may not ask the oracle."""
+
+
+class Direction(Part):
+    """Proposes where to search from `run.x`. Its name also works as a method's."""
+
+    default_step: ClassVar[str] = "wolfe"
+    default_stop: ClassVar[str] = "gradient-norm"
+    provides: ClassVar[Collection[str]] = ()
+    """Names of shared state that a step or a stop may list in its `needs`."""
+
+    @property
+    def scaled(self) -> bool:
+        """Whether a step of 1 is the natural first trial along the latest proposal, as in Newton's method."""
+        return False
+
+    def propose(self, run: Run) -> Array:
+        """Return the next search direction, of shape `(run.n,)`."""
+        raise NotImplementedError
+
+    def restart(self, run: Run) -> None:
+        """Forget what was learned, because the last step failed."""
+
+
+class Step(Part):
+    """Chooses how far to move along a line."""
+
+    def choose(self, line: Line) -> float:
+        """Return the step length: 0 for a rejected trial. Raise StepFailed if there is none."""
+        raise NotImplementedError
+
+
+class Solver(Part):
+    """An outside optimizer that keeps its own loop, but asks the run for every answer."""
+
+    def solve(self, run: Run) -> None:
+        """Minimize from `run.x`. Call `run.move` with each iterate, and end with `run.end`."""
+        raise NotImplementedError
+
+
+@attrs.frozen
+class Setting:
+    """What a method may know when it picks its parts."""
+
+    n: int
+    offers: frozenset[str]
+    """The queries that the oracle answers itself, after the injections."""
+    bounded: bool
+    custom_step: bool
+    """Whether the caller replaces the recipe's step."""
+
+
+@attrs.frozen
+class Recipe:
+    """The parts of a method. What is left out is the direction's default."""
+
+    direction: str | Direction | Solver
+    step: str | Step | None = None
+    stop: str | Stop | None = None
+    max_evals: int | None = None
+    """The budget when the caller gives none."""
+
+
+class Method(Plugin):
+    """A named recipe. Set `direction`, `step` and `stop`, or override `recipe` to choose them."""
+
+    direction: ClassVar[str]
+    step: ClassVar[str | None] = None
+    stop: ClassVar[str | None] = None
+
+    def recipe(self, setting: Setting) -> Recipe:
+        """The parts to run in this setting."""
+        return Recipe(self.direction, self.step, self.stop)

@@ -1,0 +1,130 @@
+"""Stopping tests, and the three ways to combine them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.parts import Part
+from thalweg._contracts.plugin import label
+from thalweg._contracts.status import Status, Verdict
+
+if TYPE_CHECKING:
+    from thalweg._loop.run import Run
+
+
+class Stop(Part):
+    """Decides, before each iteration, whether the run is over.
+
+    `a | b` holds when either does, `a & b` when both do, and `3 * a` when `a` has held three times running.
+    """
+
+    status: ClassVar[Status] = Status.CONVERGED
+    """What it means when this test holds. A limit is not convergence."""
+
+    def check(self, run: Run) -> bool | str | Verdict | None:
+        """Return something false to go on. To stop, return True, the reason, or a whole Verdict."""
+        raise NotImplementedError
+
+    def __or__(self, other: Stop) -> Stop:
+        return Either(self, other) if isinstance(other, Stop) else NotImplemented
+
+    def __and__(self, other: Stop) -> Stop:
+        return Both(self, other) if isinstance(other, Stop) else NotImplemented
+
+    def __mul__(self, times: int) -> Stop:
+        return Running(self, times)
+
+    __rmul__ = __mul__
+
+
+def verdict_of(stop: Stop, run: Run) -> Verdict | None:
+    """Ask a stop, in its own name, and put its answer in one form."""
+    run._door.by = stop.name or label(stop)
+    answer = stop.check(run)
+    if not answer:
+        return None
+    if isinstance(answer, Verdict):
+        return answer
+    return Verdict(stop.status, answer if isinstance(answer, str) else f"{label(stop)} held")
+
+
+class Combined(Stop):
+    """A stop made of others. Every one is asked every time, so that each sees the whole run."""
+
+    def __init__(self, *parts: Stop) -> None:
+        self.parts = parts
+
+    @property
+    def needs(self) -> Collection[str]:
+        return {need for part in self.parts for need in part.needs}
+
+    def fresh(self) -> Self:
+        return type(self)(*(part.fresh() for part in self.parts))
+
+    def start(self, run: Run) -> None:
+        for part in self.parts:
+            part.start(run)
+
+    def finish(self, run: Run) -> None:
+        for part in self.parts:
+            part.finish(run)
+
+    def _held(self, run: Run) -> list[Verdict]:
+        """The verdicts of the parts that hold, with convergence first: it is the more informative."""
+        held = [verdict for part in self.parts if (verdict := verdict_of(part, run))]
+        return sorted(held, key=lambda verdict: verdict.status is not Status.CONVERGED) if held else held
+
+    def _operands(self) -> list[str]:
+        return [f"({part.spec})" if isinstance(part, Combined) else part.spec for part in self.parts]
+
+
+class Either(Combined):
+    @property
+    def spec(self) -> str:
+        return " | ".join(self._operands())
+
+    def check(self, run: Run) -> Verdict | None:
+        held = self._held(run)
+        return held[0] if held else None
+
+
+class Both(Combined):
+    @property
+    def spec(self) -> str:
+        return " & ".join(self._operands())
+
+    def check(self, run: Run) -> Verdict | None:
+        held = self._held(run)
+        if len(held) < len(self.parts):
+            return None
+        return Verdict(held[0].status, " and ".join(verdict.message for verdict in held))
+
+
+class Running(Combined):
+    def __init__(self, part: Stop, times: int) -> None:
+        if isinstance(times, bool) or not isinstance(times, int) or times < 1:
+            raise ConfigError(f"A stop can hold a whole, positive number of times running, not {times!r}.")
+        super().__init__(part)
+        self.times = times
+        self._since: int | None = None
+
+    @property
+    def spec(self) -> str:
+        return f"{self.times} * {self._operands()[0]}"
+
+    def fresh(self) -> Self:
+        return type(self)(self.parts[0].fresh(), self.times)
+
+    def check(self, run: Run) -> Verdict | None:
+        held = self._held(run)
+        if not held:
+            self._since = None
+            return None
+        # Counted in iterations, since a failed step has the stop asked twice at one point.
+        if self._since is None:
+            self._since = run.iteration
+        if run.iteration - self._since + 1 < self.times:
+            return None
+        return Verdict(held[0].status, f"{held[0].message}, {self.times} times running")

@@ -1,0 +1,1 @@
+"""The log: its format, its writer and its reader."""

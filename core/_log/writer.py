@@ -1,0 +1,67 @@
+"""Numbers, chains and writes events, through a structlog logger of its own."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from thalweg._contracts.errors import ConfigError, LogError, LogExistsError
+from thalweg._contracts.types import Json
+from thalweg._log.codec import encode, seal
+from thalweg._log.sinks import LogFile, MemoryLog
+
+Target: TypeAlias = str | os.PathLike[str] | MemoryLog
+
+
+class Writer:
+    """Opens its target at the first event, so that a run refused at the start leaves no file behind."""
+
+    def __init__(self, target: Target) -> None:
+        import structlog
+
+        if not isinstance(target, str | os.PathLike | MemoryLog):
+            raise ConfigError(f"log must be a path or a MemoryLog, not {type(target).__name__}.")
+        self._target = target
+        self._file: LogFile | None = None
+        self._append: Callable[[bytes], None] | None = None
+        self._line = 0
+        self._hash = b""
+        self._broken = False
+        # Built directly: wrap_logger and get_logger would consult the application's configuration.
+        self._logger = structlog.BoundLogger(self, [self._render], {})
+
+    def write(self, event: str, fields: Json) -> int:
+        """Append one event, and return its line number."""
+        self._logger.msg(event, fields=fields)
+        return self._line
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+    def _render(self, _logger: Any, _method: str, entry: Any) -> bytes:
+        return encode({"event": entry["event"], "line": self._line + 1, **entry["fields"]})
+
+    def msg(self, body: bytes) -> None:
+        """The end of the structlog pipeline."""
+        if self._broken:
+            raise LogError("The log cannot be continued after a failed write.")
+        line, digest = seal(self._hash, body)
+        try:
+            append = self._append or self._open()
+            # The chain moves on first: Ctrl-C is most likely to arrive as the write returns.
+            self._line, self._hash = self._line + 1, digest
+            append(line)
+        except LogError:
+            # The file may end in half a line, and anything appended would bury it.
+            self._broken = True
+            raise
+
+    def _open(self) -> Callable[[bytes], None]:
+        if isinstance(self._target, MemoryLog):
+            if self._target._lines:
+                raise LogExistsError("This MemoryLog holds a run already. Use a new one.")
+            self._append = self._target._lines.append
+        else:
+            self._file = LogFile(self._target)
+            self._append = self._file.append
+        return self._append

@@ -1,0 +1,1 @@
+"""The event loop, and the run through which plugins reach the oracle."""

@@ -1,0 +1,89 @@
+"""The one place where the oracle is called: the budget, the counts and the record of each call."""
+
+from typing import Any, Protocol
+
+from thalweg._contracts.errors import PluginError
+from thalweg._contracts.injection import Answer, Query
+from thalweg._contracts.status import RunEnded, Status
+from thalweg._contracts.types import KINDS, Array, Json
+from thalweg._loop.journal import Journal
+
+
+class Source(Protocol):
+    def answer(self, query: Query, seq: int) -> Answer: ...
+
+
+class OracleRaised(BaseException):
+    """Carries the objective's exception past plugins and outside solvers, which might catch or recast it."""
+
+    def __init__(self, error: Exception) -> None:
+        self.error = error
+
+
+class Door:
+    def __init__(self, source: Source, journal: Journal, *, joint: bool) -> None:
+        self.by = "run"
+        """The plugin at work, to which evaluations and notes are credited."""
+        self.iteration = 0
+        self.calls = 0
+        self.counts = dict.fromkeys(KINDS, 0)
+        self.cost: float = 0
+        self.joint = joint
+        self.joint_gradient: Array | None = None
+        """The gradient that came with the latest value, when one call gives both."""
+        self._source = source
+        self._journal = journal
+        self._limit = 0
+
+    def open(self, max_evals: int) -> None:
+        self._limit = max_evals
+
+    def close(self) -> None:
+        self._limit = 0
+
+    def ask(self, query: Query) -> Any:
+        if self.calls >= self._limit:
+            if not self._limit:
+                raise PluginError(f"The plugin {self.by!r} asked the oracle from `start` or `finish`.")
+            raise RunEnded(Status.MAX_EVALS, f"The budget of {self._limit} evaluations is spent.")
+        seq = self.calls + 1
+        extra = None
+        try:
+            answer = self._source.answer(query, seq)
+            if self.joint and query.kind == "value":
+                extra = self._source.answer(Query("gradient", query.x), seq)
+        except Exception as error:
+            raise OracleRaised(error) from None
+        self.calls = seq
+        self.counts[query.kind] += 1
+        self.cost += answer.cost
+        if extra is not None:
+            self.counts["gradient"] += 1
+            self.joint_gradient = extra.seen
+        if self._journal.active:
+            self._journal.record("evaluation", self._fields(query, answer, extra))
+        return answer.seen
+
+    def _fields(self, query: Query, answer: Answer, extra: Answer | None) -> Json:
+        kind, x, y, i = query
+        fields = {
+            "seq": self.calls,
+            "kind": kind,
+            "by": self.by,
+            "iteration": self.iteration,
+            "x": x,
+            "answer": answer.seen,
+        }
+        if y is not None:
+            fields["y"] = y
+        if i is not None:
+            fields["i"] = i
+        if answer.true is not None:
+            fields["true"] = answer.true
+        if answer.cost:
+            fields["cost"] = answer.cost
+        if extra is not None:
+            fields["gradient"] = extra.seen
+            if extra.true is not None:
+                fields["true_gradient"] = extra.true
+        return fields

@@ -1,0 +1,158 @@
+"""One run from its first log line to its last, however it ends."""
+
+import functools
+import platform
+from importlib import metadata
+
+import numpy as np
+
+from thalweg._contracts.errors import LogError
+from thalweg._contracts.parts import Solver
+from thalweg._contracts.plugin import label
+from thalweg._contracts.status import RunEnded, Status, Verdict
+from thalweg._contracts.types import Array, Json
+from thalweg._log.codec import FORMAT
+from thalweg._loop.door import Door, OracleRaised, Source
+from thalweg._loop.journal import Journal
+from thalweg._loop.loop import iterate, measure_start
+from thalweg._loop.memory import Spot
+from thalweg._loop.plan import Plan
+from thalweg._loop.result import Result
+from thalweg._loop.run import Run
+
+_ENDS_IN_PLACE = (Status.CONVERGED, Status.MAX_ITERATIONS, Status.NOISE_FLOOR)
+"""After these the last iterate is the answer. After any other ending, the best point seen is."""
+
+
+def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
+    run = Run(plan, Door(source, journal, joint=plan.joint), journal)
+    error: BaseException | None = None
+    # Trial points overflow as a matter of course, and every consumer tests for non-finite numbers itself.
+    with np.errstate(all="ignore"):
+        _start_parts(run, plan)
+        try:
+            _drive(run, plan)
+        except RunEnded as ended:
+            verdict = _honest(run, ended.verdict)
+        except KeyboardInterrupt:
+            verdict = Verdict(Status.INTERRUPTED, "Interrupted from the keyboard.")
+        except (Exception, OracleRaised) as raised:
+            error = raised.error if isinstance(raised, OracleRaised) else raised
+            verdict = Verdict(Status.ERROR, f"{type(error).__name__}: {error}")
+            if not isinstance(raised, OracleRaised) and run._door.by != "run":
+                error.add_note(f"Thalweg was running the plugin {run._door.by!r}.")
+        run._door.close()
+        run._noting = False
+        if error is None:
+            for part in plan.parts:
+                part.finish(run)
+    result = _result(run, plan, verdict)
+    try:
+        if journal.active:
+            journal.record("run_finished", summary(result))
+    except LogError:
+        if error is None:
+            raise
+    if error is not None:
+        raise error
+    return result
+
+
+def _start_parts(run: Run, plan: Plan) -> None:
+    """Whatever a part refuses here is refused before the log has a line."""
+    for part in plan.parts:
+        run._door.by = label(part)
+        part.start(run)
+    run._door.by = "run"
+    run._door.open(plan.max_evals)
+    run._noting = run._journal.active
+
+
+def _drive(run: Run, plan: Plan) -> None:
+    if run._journal.active:
+        opening = {"format": FORMAT, "versions": _versions(), "config": plan.config()}
+        run._journal.record("run_started", {**opening, "seed": plan.seed, "x0": plan.x0})
+    try:
+        measure_start(run)
+    finally:
+        run._remember(0.0)
+    parts = plan.parts
+    if isinstance(parts.direction, Solver):
+        run._door.by = label(parts.direction)
+        parts.direction.solve(run)
+        run.end(Status.STALLED, f"{label(parts.direction)} returned without saying why.")
+    assert parts.step is not None
+    assert parts.stop is not None
+    iterate(run, parts.direction, parts.step, parts.stop)
+
+
+def _honest(run: Run, verdict: Verdict) -> Verdict:
+    """Withdraw a claim of convergence that rests on answers which could show nothing."""
+    if verdict.status not in (Status.CONVERGED, Status.STEP_FAILED, Status.STALLED, Status.NOISE_FLOOR):
+        return verdict
+    pinned = run.bounds is not None and np.array_equal(*run.bounds)
+    if not (run._informed or pinned or run.offers & {"gradient", "data"}) and run.nevals > 1:
+        if run._failures:
+            return Verdict(Status.NON_FINITE, "The oracle's answers were not finite (NaN or inf).")
+        return Verdict(Status.FLAT, "The oracle told no two points apart: the objective looks constant here.")
+    if verdict.status is Status.CONVERGED and run._here.blurred:
+        return Verdict(
+            Status.NOISE_FLOOR, "The values are rounded too coarsely to resolve the gradient here."
+        )
+    return verdict
+
+
+def _answer(run: Run, status: Status) -> Spot:
+    here, best = run._here, run._best
+    if status in _ENDS_IN_PLACE or here.estimated or best.value is None:
+        return here
+    return here if here.value is not None and here.value <= best.value else best
+
+
+def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
+    spot, door = _answer(run, verdict.status), run._door
+    return Result(
+        x=spot.x.copy(),
+        fun=spot.value,
+        status=verdict.status,
+        message=verdict.message,
+        method=plan.parts.method,
+        nit=run.iteration,
+        nevals=door.calls,
+        nfev=door.counts["value"],
+        njev=door.counts["gradient"],
+        nhev=door.counts["hessian"],
+        nsign=door.counts["compare"] + door.counts["partial_sign"],
+        cost=door.cost,
+        seed=plan.seed,
+        history=tuple(run._history),
+        info=run._info,
+    )
+
+
+def summary(result: Result[Array]) -> Json:
+    """The fields of `run_finished`."""
+    names = (
+        "success",
+        "message",
+        "x",
+        "fun",
+        "nit",
+        "nevals",
+        "nfev",
+        "njev",
+        "nhev",
+        "nsign",
+        "cost",
+        "info",
+    )
+    return {"status": result.status.value, **{name: getattr(result, name) for name in names}}
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {
+        "thalweg": metadata.version("thalweg"),
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+    }

@@ -1,0 +1,65 @@
+"""What the run remembers of recent points, so that no plugin pays twice for one answer."""
+
+import math
+
+import numpy as np
+
+from thalweg._contracts.types import Array
+
+_MOST_POINTS = 64
+_MOST_FLOATS = 400_000
+
+
+class Spot:
+    """A read-only point and the answers known there."""
+
+    __slots__ = ("binding", "blurred", "estimated", "finite", "gradient", "hessian", "value", "x")
+
+    def __init__(self, x: Array) -> None:
+        self.x = x
+        self.finite = all_finite(x)
+        self.value: float | None = None
+        self.gradient: Array | None = None
+        self.hessian: Array | None = None
+        self.binding: np.ndarray | None = None
+        """The coordinates that sit on a bound which the gradient presses against, if there are any."""
+        self.estimated = False
+        """The value is a plugin's estimate, not one measurement."""
+        self.blurred = False
+        """The gradient is a difference of values too coarse to resolve it."""
+
+
+class Memory:
+    """The most recently used points, up to a fixed number of floats."""
+
+    def __init__(self, n: int) -> None:
+        self._room = max(3, min(_MOST_POINTS, _MOST_FLOATS // n))
+        self._spots: dict[bytes, Spot] = {}
+
+    def spot(self, x: Array) -> Spot:
+        key, spots = x.tobytes(), self._spots
+        spot = spots.pop(key, None)
+        if spot is None:
+            spot = Spot(np.frombuffer(key))
+            if len(spots) >= self._room:
+                del spots[next(iter(spots))]
+        spots[key] = spot
+        return spot
+
+    def keep(self, spot: Spot) -> None:
+        """Make this the spot that its point finds, even if it had been forgotten."""
+        key = spot.x.base
+        assert isinstance(key, bytes)
+        self._spots.pop(key, None)
+        if len(self._spots) >= self._room:
+            del self._spots[next(iter(self._spots))]
+        self._spots[key] = spot
+
+    def forget_gradients(self) -> None:
+        for spot in self._spots.values():
+            spot.gradient = None
+
+
+def all_finite(array: Array) -> bool:
+    # One dot product is several times cheaper than isfinite and all. It overflows for huge entries only.
+    return math.isfinite(array.dot(array)) or bool(np.isfinite(array).all())

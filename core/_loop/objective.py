@@ -1,0 +1,107 @@
+"""The user's side of the door: calls their code on copies, and checks what comes back."""
+
+import contextvars
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from thalweg._contracts.errors import OracleError
+from thalweg._contracts.injection import Answer, Query
+from thalweg._contracts.types import Array
+
+
+class Objective:
+    """One function for each query on offer.
+
+    With `joint`, the value's function returns the gradient too, and the gradient asked next is that one.
+    """
+
+    def __init__(
+        self, calls: dict[str, Callable[..., Any]], args: tuple[Any, ...] = (), *, joint: bool = False
+    ) -> None:
+        self.offers = frozenset(calls) | ({"gradient"} if joint else frozenset())
+        self.joint = joint
+        self._calls = calls
+        self._args = args
+        self._spare: tuple[Array, Array] | None = None
+        # The loop silences NumPy's floating-point warnings. The user's code keeps the user's settings.
+        self._context = contextvars.copy_context()
+
+    def answer(self, query: Query) -> Answer:
+        found = self.ask(query)
+        return Answer(found, found)
+
+    def ask(self, query: Query) -> Any:
+        kind, x, y, i = query
+        if self.joint and kind in ("value", "gradient"):
+            return self._ask_joint(kind, x)
+        run, call = self._context.run, self._calls[kind]
+        if kind == "value":
+            return as_value(run(call, x.copy(), *self._args))
+        if kind == "gradient":
+            return as_array(run(call, x.copy(), *self._args), x.shape, kind)
+        if kind == "hessian":
+            return as_array(run(call, x.copy(), *self._args), x.shape * 2, kind)
+        return as_sign(run(call, x.copy(), i if y is None else y.copy(), *self._args))
+
+    def _ask_joint(self, kind: str, x: Array) -> Any:
+        spare, self._spare = self._spare, None
+        if kind == "gradient" and spare and (spare[0] is x or np.array_equal(spare[0], x)):
+            return spare[1]
+        both = self._context.run(self._calls["value"], x.copy(), *self._args)
+        if not isinstance(both, tuple | list) or len(both) != 2:
+            raise OracleError(
+                f"With jac=True the objective must return (value, gradient), not {_show(both)}."
+            )
+        value, gradient = as_value(both[0]), as_array(both[1], x.shape, "gradient")
+        if kind == "gradient":
+            return gradient
+        self._spare = (x, gradient)
+        return value
+
+
+def as_value(raw: Any) -> float:
+    if not isinstance(raw, float):
+        array = _numbers(raw, "objective")
+        if array.size != 1:
+            raise OracleError(
+                f"The objective must return one number (a scalar), but returned shape {array.shape}. "
+                "To fit a vector of residuals, return the sum of their squares."
+            )
+        raw = array.item()
+    # Every NaN becomes the one NaN that a log can hold, so that a replay sees the same bits.
+    return float(raw) if raw == raw else math.nan
+
+
+def as_array(raw: Any, shape: tuple[int, ...], what: str) -> Array:
+    if type(raw) is np.ndarray and raw.dtype == np.float64 and raw.shape == shape:
+        return raw.copy()
+    array = _numbers(raw.toarray() if hasattr(raw, "toarray") else raw, what)
+    if array.squeeze().shape != tuple(size for size in shape if size != 1):
+        raise OracleError(f"The {what} must have shape {shape}, but has shape {array.shape}.")
+    return array.reshape(shape)
+
+
+def as_sign(raw: Any) -> int | float:
+    if isinstance(raw, bool | np.bool_):
+        raise OracleError(f"A sign must be -1, 0 or 1, not {raw}: True and False do not say which way is up.")
+    sign = as_value(raw)
+    return sign if math.isnan(sign) else (sign > 0) - (sign < 0)
+
+
+def _numbers(raw: Any, what: str) -> Array:
+    try:
+        if raw is not None and np.asarray(raw).dtype.kind in "fiubO":
+            return np.array(raw, dtype=np.float64, order="C")
+    except OverflowError:
+        if isinstance(raw, int):
+            return np.array(math.inf if raw > 0 else -math.inf)
+    except (TypeError, ValueError):
+        pass
+    raise OracleError(f"The {what} must return real numbers, but returned {_show(raw)}.")
+
+
+def _show(raw: Any) -> str:
+    return "None" if raw is None else f"{type(raw).__name__} {raw!r:.60}"

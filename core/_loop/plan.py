@@ -1,0 +1,57 @@
+"""A resolved configuration: with the oracle's answers, it decides the whole run."""
+
+from collections.abc import Iterator, Mapping
+
+import attrs
+
+from thalweg._contracts.injection import Injection
+from thalweg._contracts.parts import Direction, Solver, Step
+from thalweg._contracts.stop import Stop
+from thalweg._contracts.types import Array, Json
+
+
+@attrs.frozen(eq=False)
+class Parts:
+    """The plugins that a run drives. A solver has no step, and may have no stop."""
+
+    method: str
+    direction: Direction | Solver
+    step: Step | None
+    stop: Stop | None
+
+    def __iter__(self) -> Iterator[Direction | Solver | Step | Stop]:
+        return (part for part in (self.direction, self.step, self.stop) if part is not None)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Plan:
+    objective: str
+    offers: frozenset[str]
+    joint: bool
+    parts: Parts
+    injections: tuple[Injection, ...]
+    x0: Array
+    bounds: tuple[Array, Array] | None
+    max_evals: int
+    seed: int
+    minimum: float | None = None
+    minimizers: tuple[Array, ...] = ()
+    data: Mapping[str, Array] | None = None
+
+    def config(self) -> Json:
+        """The plan as the log records it, beside the seed and the start."""
+        parts = self.parts
+        return {
+            "objective": self.objective,
+            "offers": sorted(self.offers),
+            "joint": self.joint,
+            "method": parts.method,
+            "solver" if isinstance(parts.direction, Solver) else "direction": parts.direction.spec,
+            "step": parts.step and parts.step.spec,
+            "stop": parts.stop and parts.stop.spec,
+            "inject": [injection.spec for injection in self.injections],
+            "bounds": self.bounds and list(self.bounds),
+            "max_evals": self.max_evals,
+            "minimum": self.minimum,
+            "minimizers": list(self.minimizers),
+        }

@@ -1,0 +1,60 @@
+"""What a run returns."""
+
+from typing import Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from thalweg._contracts.status import Status
+from thalweg._contracts.types import Json
+from thalweg._loop.run import Iterate
+
+_X = TypeVar("_X")
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Result(Generic[_X]):
+    """The outcome of a run. `x` is an array, or a float from `minimize_scalar`."""
+
+    x: _X
+    fun: float | None
+    """The value at `x`. None if the oracle gives no values."""
+    status: Status
+    message: str
+    method: str
+    nit: int
+    nevals: int
+    """The oracle calls of all kinds, which `max_evals` caps. One with `jac=True` is in `nfev` and `njev`."""
+    nfev: int
+    njev: int
+    nhev: int
+    nsign: int
+    cost: float
+    """The total that the injections charged: series terms, say."""
+    seed: int
+    history: tuple[Iterate, ...]
+    info: Json
+    """What the plugins reported."""
+
+    @property
+    def success(self) -> bool:
+        """Whether a convergence test held."""
+        return self.status is Status.CONVERGED
+
+    def _rows(self) -> list[tuple[str, str]]:
+        counts = {"values": self.nfev, "gradients": self.njev, "Hessians": self.nhev, "signs": self.nsign}
+        kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+        rows = [
+            ("status", f"{self.status}: {self.message}"),
+            ("x", np.array2string(np.asarray(self.x), threshold=8, separator=", ", max_line_width=200)),
+            ("fun", "unknown: the oracle gives no values" if self.fun is None else f"{self.fun:.10g}"),
+            *((key, f"{value:.6g}") for key, value in self.info.items() if isinstance(value, int | float)),
+            ("method", self.method),
+            ("work", f"{self.nit} iterations, {self.nevals} evaluations" + (f" ({kinds})" if kinds else "")),
+        ]
+        return [*rows, *([("cost", f"{self.cost:g}")] if self.cost else []), ("seed", str(self.seed))]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        width = max(len(key) for key, _ in rows)
+        return "\n".join(f"{key:>{width}}  {text}" for key, text in rows)

@@ -1,0 +1,165 @@
+"""The run: all that a plugin knows, and its only way to the oracle."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalweg._contracts.errors import PluginError
+from thalweg._contracts.status import RunEnded, Status
+from thalweg._contracts.types import Array, Json
+from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
+from thalweg._loop.door import Door
+from thalweg._loop.journal import Journal
+from thalweg._loop.memory import Spot
+from thalweg._loop.plan import Plan
+from thalweg._loop.queries import Queries
+from thalweg._loop.streams import stream
+
+_T = TypeVar("_T")
+
+_HISTORY_MOST_N = 1000
+_FAR = 1e20
+"""An iterate this many times larger than the start has run away."""
+
+
+class Iterate(NamedTuple):
+    """One entry of a result's history. Entry 0 is the start."""
+
+    iteration: int
+    x: Array | None
+    """None beyond 1,000 variables, so that memory does not grow with variables × iterations."""
+    fun: float | None
+    step: float
+    nevals: int
+
+
+class Run(Queries):
+    """One minimization in progress.
+
+    The budget is not on show: a run that is resumed with a larger one must take the same path.
+    """
+
+    def __init__(self, plan: Plan, door: Door, journal: Journal) -> None:
+        super().__init__(door, journal, plan.offers, plan.x0, plan.bounds)
+        self.x: Array = self._here.x
+        """The current point, read-only."""
+        self.iteration = 0
+        """The number of finished iterations."""
+        self.previous_x: Array | None = None
+        """The point before the last iteration. None at the start and after a rejected trial."""
+        self.previous_fun: float | None = None
+        self.step_length = 0.0
+        """The latest step length that was not 0."""
+        self.data: Mapping[str, Array] | None = plan.data
+        """The problem's arrays, after the injections, if the oracle offers "data"."""
+        self.minimum = plan.minimum
+        """The least value of a registered problem, for stops that measure the true error."""
+        self.minimizers = plan.minimizers
+        self._seed = plan.seed
+        self._shared: dict[type, Any] = {}
+        self._streams: dict[str, np.random.Generator] = {}
+        self._info: Json = {}
+        self._history: list[Iterate] = []
+        self._began = time.monotonic()
+        self._far = _FAR * max(1.0, float(np.abs(plan.x0).max()))
+        self._noting = False
+
+    @property
+    def fun(self) -> float | None:
+        """The value at `x`. The loop measures it at every iterate, so it is None only without values."""
+        return self._here.value
+
+    @property
+    def nevals(self) -> int:
+        """The oracle calls so far, of all kinds."""
+        return self._door.calls
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began. Let it decide only when to stop, or the run will not replay."""
+        return time.monotonic() - self._began
+
+    @property
+    def binding(self) -> np.ndarray | None:
+        """A mask of the coordinates held on a bound by the gradient at `x`, once asked for. None if none."""
+        return self._here.binding
+
+    def rng(self, consumer: str | None = None) -> "np.random.Generator":
+        """The random stream of the plugin at work, or the one of that name. It follows from the seed."""
+        name = consumer or self._door.by
+        if name not in self._streams:
+            self._streams[name] = stream(self._seed, f"plugin/{name}")
+        return self._streams[name]
+
+    def shared(self, kind: type[_T]) -> _T:
+        """This run's one instance of a class, made on first use: state for parts that work together."""
+        if kind not in self._shared:
+            self._shared[kind] = kind()
+        state: _T = self._shared[kind]
+        return state
+
+    def note(self, event: str, /, **fields: Any) -> None:
+        """Write an event of your own to the log. Notes from `start` and `finish` are dropped."""
+        if event in RESERVED_EVENTS or not RESERVED_FIELDS.isdisjoint(fields):
+            raise PluginError(
+                f"The plugin {self._door.by!r} noted {event!r} with a name that the log reserves: "
+                f"{', '.join(sorted(RESERVED_EVENTS | RESERVED_FIELDS))}."
+            )
+        if self._noting:
+            self._journal.record(event, {"by": self._door.by, "iteration": self.iteration, **fields})
+
+    def report(self, **fields: Any) -> None:
+        """Add entries to the result's `info`, and to the log's last line."""
+        self._info.update(fields)
+
+    def estimate(self, x: ArrayLike, fun: float) -> None:
+        """Take `fun` as the value at x in place of one measurement: a mean of repeats, say.
+
+        A run whose current value is an estimate ends on its current point, never on the luckiest one seen.
+        """
+        spot = self._spot(x)
+        spot.value, spot.estimated = float(fun), True
+
+    def move(self, x: ArrayLike) -> None:
+        """Finish an iteration at x. Only a Solver calls this; the loop moves for everyone else."""
+        self._advance(self._spot(x), 1.0)
+
+    def end(self, status: Status, message: str) -> NoReturn:
+        """End the run now."""
+        raise RunEnded(Status(status), message)
+
+    def _advance(self, spot: Spot, step: float) -> None:
+        if spot.value is None and "value" in self.offers:
+            self._value(spot)
+        left = self._here
+        if step:
+            self.previous_x, self.previous_fun, self.step_length = left.x, left.value, step
+        else:
+            self.previous_x = self.previous_fun = None
+        if spot is not left:
+            left.hessian = None
+        self._here, self.x = spot, spot.x
+        self._memory.keep(spot)
+        self._door.iteration = self.iteration = self.iteration + 1
+        self._remember(step)
+        if self._journal.active:
+            fields = {"iteration": self.iteration, "x": spot.x, "step": step}
+            if spot.value is not None:
+                fields["fun"] = spot.value
+            self._journal.record("iteration", fields)
+        if not math.sqrt(spot.x.dot(spot.x)) < self._far and np.abs(spot.x).max() > self._far:
+            self._end_far_away()
+
+    def _remember(self, step: float) -> None:
+        kept = self.x if self.n <= _HISTORY_MOST_N else None
+        self._history.append(Iterate(self.iteration, kept, self._here.value, step, self._door.calls))
+
+    def _end_far_away(self) -> NoReturn:
+        now, before = self.fun, self.previous_fun
+        if "value" not in self.offers or (now is not None and before is not None and now < before):
+            self.end(Status.UNBOUNDED, f"The objective seems unbounded below: x ran past {self._far:.0e}.")
+        self.end(Status.DIVERGED, f"The iterates ran past {self._far:.0e} while the value did not fall.")

@@ -1,0 +1,28 @@
+"""Random streams keyed on the seed and the consumer, so that no draw depends on the order of execution."""
+
+import hashlib
+
+import numpy as np
+
+
+def _bits(seed: int, consumer: str) -> "np.random.Philox":
+    digest = hashlib.sha256(f"{seed}/{consumer}".encode(errors="backslashreplace")).digest()
+    return np.random.Philox(key=int.from_bytes(digest[:16], "little"))
+
+
+def stream(seed: int, consumer: str) -> "np.random.Generator":
+    return np.random.Generator(_bits(seed, consumer))
+
+
+class SeekableStream:
+    """A stream with a stretch of its own for each evaluation, which a resumed run can jump to."""
+
+    def __init__(self, seed: int, consumer: str) -> None:
+        self._bits = _bits(seed, consumer)
+        self._state = self._bits.state
+        self.rng = np.random.Generator(self._bits)
+
+    def seek(self, seq: int) -> None:
+        # Draws advance the counter's first word, so stretches 2^128 draws apart never meet.
+        self._state["state"]["counter"][2] = seq
+        self._bits.state = self._state

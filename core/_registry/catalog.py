@@ -1,0 +1,134 @@
+"""Every registered plugin class, by kind and name. A broken plugin is reported and left out."""
+
+import re
+import threading
+import warnings
+from importlib import metadata
+from typing import NamedTuple, TypeVar
+
+import attrs
+import pluggy
+
+from thalweg._contracts.errors import ConfigError, PluginError, PluginWarning, suggest
+from thalweg._contracts.hooks import CONTRACTS, Hooks
+from thalweg._contracts.plugin import Plugin
+
+_P = TypeVar("_P", bound=type[Plugin])
+
+NAME = re.compile(r"[A-Za-z_]\w*(?:-\w+)*")
+_TWINS = {"method": "direction", "direction": "method"}
+_LOCAL = "registered in Python"
+
+
+class Entry(NamedTuple):
+    cls: type[Plugin]
+    package: str
+
+
+class Catalog:
+    def __init__(self) -> None:
+        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in CONTRACTS}
+        self.faults: list[str] = []
+
+    def load_installed(self) -> None:
+        found = metadata.entry_points(group="thalweg")
+        points = [(point.dist.name if point.dist else point.module, point) for point in found]
+        # Thalweg's own come first and the rest by name, so that a clash ends the same way everywhere.
+        for package, point in sorted(points, key=lambda p: (p[0] != "thalweg", p[0], p[1].name)):
+            try:
+                module = point.load()
+            except (Exception, SystemExit) as error:
+                self.faults.append(f"The plugin {point.name!r} of {package} failed to import: {error!r}.")
+            else:
+                self.faults += self.add_hooks(module, point.name, package)
+
+    def add_hooks(self, module: object, name: str, package: str) -> list[str]:
+        """Add what a module's hooks return, and give back the faults."""
+        who = f"The plugin {name!r} of {package}"
+        # A manager of its own for each module: one hook that raises would hide the others' results.
+        manager = pluggy.PluginManager("thalweg")
+        manager.add_hookspecs(Hooks)
+        faults = []
+        try:
+            manager.register(module, name)
+            manager.check_pending()
+        except pluggy.PluginValidationError as error:
+            faults.append(f"{who} has a wrong hook: {error}.")
+        for kind, contract in CONTRACTS.items():
+            hook = f"thalweg_{kind}s"
+            try:
+                returned = [cls for classes in getattr(manager.hook, hook)() for cls in classes]
+            except Exception as error:
+                faults.append(f"{who} gave no list of classes from {hook}: {error!r}.")
+                continue
+            for cls in returned:
+                if not (isinstance(cls, type) and issubclass(cls, contract)):
+                    faults.append(f"{who} returned {cls!r:.60} from {hook}, not a {contract.__name__} class.")
+                elif fault := self.add(kind, cls, package):
+                    faults.append(f"{who} is partly left out. {fault}")
+        return faults
+
+    def add(self, kind: str, cls: type[Plugin], package: str) -> str | None:
+        """Add one class, or say why not."""
+        if attrs.has(cls) and "name" in attrs.fields_dict(cls):
+            return f'{cls.__name__} annotates `name`, which makes it an option. Write name = "...".'
+        if not (isinstance(cls.name, str) and NAME.fullmatch(cls.name)):
+            return f"{cls.__name__} needs a `name` of letters, digits and hyphens, not {cls.name!r}."
+        taken = self.entries[kind].get(cls.name)
+        if taken and taken.cls is cls:
+            return None
+        # Running a notebook's cell again defines a new class of the same name, which should replace the old.
+        if taken and (taken.package, taken.cls.__qualname__) != (package, cls.__qualname__):
+            return f"The {kind} name {cls.name!r} of {cls.__name__} is taken already ({taken.package})."
+        # Directions and methods share their names, since every direction is a method too.
+        twin = self.entries.get(_TWINS.get(kind, ""), {}).get(cls.name)
+        if twin and twin.package != package:
+            return f"The {kind} name {cls.name!r} of {cls.__name__} is taken already ({twin.package})."
+        self.entries[kind][cls.name] = Entry(cls, package)
+        return None
+
+    def named(self, kind: str) -> dict[str, Entry]:
+        """What may be named as this kind. Every direction is a method too."""
+        if kind == "method":
+            return self.entries["direction"] | self.entries["method"]
+        return self.entries[kind]
+
+    def find(self, kind: str, name: str) -> type[Plugin]:
+        if entry := self.entries[kind].get(name) or self.named(kind).get(name):
+            return entry.cls
+        others = [other for other, entries in self.entries.items() if name in entries]
+        hint = f"It is registered as: {', '.join(others)}." if others else suggest(name, self.named(kind))
+        raise ConfigError(" ".join([f"There is no {kind} named {name!r}.", hint, *self.faults]))
+
+
+_lock = threading.RLock()
+_catalog: Catalog | None = None
+
+
+def catalog() -> Catalog:
+    """The process's catalog, loaded on first use."""
+    global _catalog
+    with _lock:
+        if _catalog is None:
+            _catalog = Catalog()
+            try:
+                _catalog.load_installed()
+            except KeyboardInterrupt:
+                _catalog = None
+                raise
+            for fault in _catalog.faults:
+                warnings.warn(fault, PluginWarning, stacklevel=2)
+        return _catalog
+
+
+def register(cls: _P) -> _P:
+    """Register a plugin class for this process, as a hook would. Works as a decorator."""
+    kinds = [kind for kind, base in CONTRACTS.items() if isinstance(cls, type) and issubclass(cls, base)]
+    if not kinds:
+        bases = ", ".join(base.__name__ for base in CONTRACTS.values())
+        raise PluginError(f"Cannot register {cls!r:.60}: it must be a subclass of one of {bases}.")
+    with _lock:
+        for kind in kinds:
+            if fault := catalog().add(kind, cls, _LOCAL):
+                raise PluginError(fault)
+    return cls

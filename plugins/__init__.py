@@ -1,0 +1,1 @@
+"""The built-in directions, steps, stops and methods. Reach them by name, or through `thalweg.build`."""
