@@ -1,0 +1,80 @@
+"""What the test functions share: a guarded way in, a size option, and sums of squares."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+
+Points: TypeAlias = Sequence[Sequence[float]]
+P = TypeVar("P", bound="Formula")
+R = TypeVar("R")
+
+
+class Formula(tw.Problem):
+    """A test function of `n` variables. Mark each query that it defines with `@query`."""
+
+    n: int
+
+
+def query(method: Callable[[P, tw.Array], R]) -> Callable[..., R]:
+    """Check the point's size, and let overflow at a wild point give inf or NaN in silence."""
+
+    @functools.wraps(method)
+    def guarded(self: P, x: tw.Array) -> R:
+        point = np.atleast_1d(np.asarray(x, dtype=float))
+        if point.shape != (self.n,):
+            raise tw.ConfigError(f"{self.spec} takes {self.n} variables; the point has shape {point.shape}.")
+        with np.errstate(all="ignore"):
+            return method(self, point)
+
+    return guarded
+
+
+def size(default: int, least: int = 1, most: int | None = None) -> Any:
+    """The option `n`, the number of variables."""
+
+    def check(problem: Formula, _: object, n: object) -> None:
+        if isinstance(n, bool) or not isinstance(n, int | np.integer) or not least <= n <= (most or n):
+            span = f"from {least} to {most}" if most else f"of at least {least}"
+            raise tw.ConfigError(f"{problem.name}: n must be a whole number {span}, not {n!r}.")
+
+    return attrs.field(default=default, validator=check)
+
+
+def repeat(pattern: Sequence[float], n: int) -> tuple[float, ...]:
+    """The pattern, repeated or cut to n entries."""
+    return tuple(np.tile(np.asarray(pattern, dtype=float), n // len(pattern) + 1)[:n].tolist())
+
+
+class SumOfSquares(Formula):
+    """f = Σ rᵢ², so that ∇f = 2Jᵀr."""
+
+    def residuals(self, x: tw.Array) -> tw.Array:
+        """The vector r(x)."""
+        raise NotImplementedError
+
+    def jacobian(self, x: tw.Array) -> tw.Array:
+        """The matrix J of ∂rᵢ/∂xⱼ."""
+        raise NotImplementedError
+
+    @query
+    def value(self, x: tw.Array) -> float:
+        r = self.residuals(x)
+        return float(r @ r)
+
+    @query
+    def gradient(self, x: tw.Array) -> tw.Array:
+        return 2 * (self.residuals(x) @ self.jacobian(x))
+
+
+class LinearSquares(SumOfSquares):
+    """A sum of squares whose residuals are affine, so that ∇²f = 2JᵀJ exactly."""
+
+    @query
+    def hessian(self, x: tw.Array) -> tw.Array:
+        jacobian = self.jacobian(x)
+        return 2 * (jacobian.T @ jacobian)
