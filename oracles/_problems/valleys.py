@@ -177,7 +177,7 @@ class KimQuadratic(LinearSquares):
     minimizers = ((0.5, -0.5, 0.0, 0.5),)
 
     def residuals(self, x: tw.Array) -> tw.Array:
-        return self.jacobian(x) @ x - np.array([0, 0, 0, 0.5])
+        return np.asarray(self.jacobian(x) @ x - [0, 0, 0, 0.5])
 
     def jacobian(self, x: tw.Array) -> tw.Array:
         return np.array([[1, 1, 0.5, 0], [1, 2, 1, 1], [0, 1, 1.5, 1], [0.5, 1, 0, 1.5]])

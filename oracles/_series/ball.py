@@ -54,7 +54,7 @@ class Ball:
         return Ball(self.mid - b.mid, self.rad + b.rad, self.bits)
 
     def __rsub__(self, other: Any) -> "Ball":
-        return -self + other
+        return Ball.of(other, self.bits) - self
 
     def __neg__(self) -> "Ball":
         return Ball(-self.mid, self.rad, self.bits)
@@ -100,19 +100,19 @@ class Ball:
         return half * half * self if power % 2 else half * half
 
     def __lt__(self, other: Any) -> bool:
-        gap = self - other
+        gap = self.__sub__(other)
         return gap.mid + gap.rad < 0
 
     def __le__(self, other: Any) -> bool:
-        gap = self - other
+        gap = self.__sub__(other)
         return gap.mid + gap.rad <= 0
 
     def __gt__(self, other: Any) -> bool:
-        gap = self - other
+        gap = self.__sub__(other)
         return gap.mid - gap.rad > 0
 
     def __ge__(self, other: Any) -> bool:
-        gap = self - other
+        gap = self.__sub__(other)
         return gap.mid - gap.rad >= 0
 
     def __eq__(self, other: object) -> bool:
