@@ -256,3 +256,86 @@ def test_comparisons_offer_what_they_were_given():
         Comparisons(3)
     with pytest.raises(tw.ConfigError, match="partial_sign must be a function"):
         Comparisons(rank, 3)
+
+
+class SignDescent(tw.Direction):
+    needs = ("partial_sign",)
+
+    def propose(self, run):
+        return -np.array([run.partial_sign(run.x, i) for i in range(run.n)], dtype=float)
+
+
+class Wander(tw.Direction):
+    """Ask one kind of query at each iteration, and move on whatever the answer."""
+
+    def __init__(self, kind):
+        self.kind = kind
+
+    def propose(self, run):
+        getattr(run, self.kind)(*((run.x, run.x[::-1]) if self.kind == "compare" else (run.x,)))
+        return np.array([1e-3, 1e-3])
+
+
+class Shrinking(tw.Step):
+    def choose(self, line):
+        return 1 / (line.run.iteration + 1)
+
+
+class Never(tw.Stop):
+    def check(self, run):
+        return None
+
+
+def evaluations(objective, direction, **options):
+    log = tw.MemoryLog()
+    result = tw.minimize(
+        objective, X, direction=direction, step=Shrinking(), stop=Never(), log=log, **options
+    )
+    return result, [event for event in tw.read_log(log) if isinstance(event, tw.Evaluation)]
+
+
+def test_comparisons_alone_find_a_minimum():
+    judge = Comparisons(lambda x, y: np.sign(np.sum((x - Y) ** 2) - np.sum((y - Y) ** 2)))
+    result, _ = evaluations(judge, SignDescent(), max_evals=400)
+    assert result.x == pytest.approx(Y, abs=0.02)
+    assert result.fun is None
+
+
+@pytest.mark.parametrize("name", sorted(set(MAKE) - {"sign-only"}))
+def test_the_log_holds_the_truth_and_the_seed_decides_the_rest(name):
+    kind, truth = ("gradient", rosen_der) if name == "noisy-gradient" else ("value", rosen)
+
+    def answers(seed):
+        _, events = evaluations(rosen, Wander(kind), jac=rosen_der, inject=name, seed=seed, max_evals=150)
+        events = [event for event in events if event.kind == kind]
+        np.testing.assert_array_equal([e.true for e in events], [truth(e.x) for e in events])
+        assert np.array_equal([e.answer for e in events], [e.true for e in events]) == (name == "exact")
+        return [event.answer for event in events]
+
+    first = answers(1)
+    np.testing.assert_array_equal(first, answers(1))
+    assert np.array_equal(first, answers(2)) == (name in ("exact", "round", "float32"))
+
+
+def test_the_two_values_of_a_comparison_get_independent_noise():
+    inject = ["gaussian(2)", "sign-only"]
+    _, events = evaluations(FirstCoordinate(), Wander("compare"), inject=inject, seed=1, max_evals=1000)
+    assert {(event.kind, event.true) for event in events} == {("compare", -1)}
+    assert_rate([event.answer == 1 for event in events], stats.norm.cdf(-2.2 / (2 * math.sqrt(2))))
+
+
+@pytest.mark.parametrize(
+    "inject",
+    [
+        ["sign-only", "gaussian"],
+        ["sign-only", "round"],
+        ["sign-only", "sign-only(dead_band=1)"],
+        ["noisy-gradient"],
+        ["gaussian(unit='start')"],
+    ],
+)
+def test_a_senseless_stack_is_refused_before_any_call(inject):
+    calls = []
+    with pytest.raises(tw.NotApplicableError, match=inject[-1].split("(")[0]):
+        evaluations(calls.append, SignDescent(), inject=inject)
+    assert not calls
