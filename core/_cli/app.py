@@ -1,0 +1,50 @@
+"""The table of subcommands, and what is done around each of them."""
+
+from collections.abc import Callable
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from thalweg._cli.errors import reported
+from thalweg._cli.listing import list_plugins
+from thalweg._cli.options import join_numbers
+from thalweg._cli.solve import solve
+
+_COMMANDS: dict[str, Callable[..., None]] = {"solve": solve, "list": list_plugins}
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, join_numbers(args))
+
+    def invoke(self, ctx: Any) -> Any:
+        with reported(as_json=bool(ctx.params.get("as_json"))):
+            return super().invoke(ctx)
+
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name, _function in _COMMANDS.items():
+    app.command(_name, cls=_Command)(_function)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"thalweg {metadata.version('thalweg')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Minimize functions that cannot be measured exactly."""

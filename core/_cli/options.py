@@ -1,0 +1,71 @@
+"""The options that subcommands share, and the readers of their text."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+from thalweg._contracts.errors import ConfigError
+
+
+def _spec(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="SPEC", help=text)
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on stdout.")]
+"""Name the parameter `as_json`, so that an error is reported as JSON too."""
+Start = Annotated[
+    str | None, typer.Option("--x0", metavar="NUMBERS", help="The start, such as -1.2,1 or -1.2 1.")
+]
+Bounds = Annotated[
+    str | None,
+    typer.Option("--bounds", metavar="LO:HI,...", help="A pair for each variable, or one for all."),
+]
+MethodSpec = Annotated[str | None, _spec("--method", "A method or a direction. The default is auto.")]
+DirectionSpec = Annotated[str | None, _spec("--direction", "Replaces the method's direction.")]
+StepSpec = Annotated[str | None, _spec("--step", "Replaces the method's step.")]
+StopSpec = Annotated[str | None, _spec("--stop", "Replaces the method's stop. Combine with |, & and 3 *.")]
+InjectSpecs = Annotated[list[str] | None, _spec("--inject", "Imprecision to simulate. Repeat it to stack.")]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Decides every random draw.")]
+MaxEvals = Annotated[
+    int | None, typer.Option("--max-evals", metavar="N", help="A hard cap on oracle calls of all kinds.")
+]
+LogPath = Annotated[str | None, typer.Option("--log", metavar="FILE", help="A new file for every event.")]
+
+_NUMERIC = re.compile(r"(?:[-+\d.,\[\]()\s]|(?<=[\d.])e|inf|nan)+", re.IGNORECASE)
+
+
+def join_numbers(args: list[str]) -> list[str]:
+    """Make one word of the numbers after --x0, which the parser would take for options and arguments."""
+    joined: list[str] = []
+    for word in args:
+        in_start = joined[-2:-1] == ["--x0"] or (joined and joined[-1].startswith("--x0="))
+        if in_start and word != "--" and _NUMERIC.fullmatch(word):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def read_start(text: str) -> list[float]:
+    inner = text.strip()
+    if inner[:1] + inner[-1:] in ("[]", "()"):
+        inner = inner[1:-1]
+    try:
+        return [float(word) for word in _items(inner)]
+    except ValueError:
+        raise ConfigError(f"--x0 must be numbers, such as -1.2,1, not {text!r:.60}.") from None
+
+
+def read_bounds(text: str) -> list[tuple[float | None, float | None]]:
+    try:
+        pairs = [item.split(":") for item in _items(text)]
+        return [(float(low) if low else None, float(high) if high else None) for low, high in pairs]
+    except ValueError:
+        raise ConfigError(
+            f"--bounds must be LO:HI pairs, such as -2:2,0: (an empty side is open), not {text!r:.60}."
+        ) from None
+
+
+def _items(text: str) -> list[str]:
+    return re.split(r"\s*,\s*|\s+", text.strip().removesuffix(",").strip())

@@ -1,0 +1,85 @@
+"""`thalweg solve`."""
+
+import contextlib
+from typing import Annotated
+
+import typer
+
+from thalweg._api import sources
+from thalweg._api.minimize import minimize
+from thalweg._cli import options
+from thalweg._cli.errors import ExitCode
+from thalweg._cli.output import print_json, stdout_to_stderr
+from thalweg._cli.progress import progress
+from thalweg._contracts.status import Status
+from thalweg._contracts.types import Array
+from thalweg._loop.execute import summary
+from thalweg._loop.result import Result
+
+_EXIT_CODES = {
+    Status.CONVERGED: ExitCode.OK,
+    Status.NOISE_FLOOR: ExitCode.OK,
+    Status.MAX_EVALS: ExitCode.OK,
+    Status.MAX_ITERATIONS: ExitCode.OK,
+    Status.MAX_TIME: ExitCode.OK,
+    Status.STOPPED: ExitCode.OK,
+    Status.INTERRUPTED: ExitCode.INTERRUPTED,
+}
+"""Any other ending is a failure."""
+
+
+def solve(
+    objective: Annotated[
+        str, typer.Argument(metavar="OBJECTIVE", help="A problem, file.py:function or module:function.")
+    ],
+    x0: options.Start = None,
+    jac: Annotated[
+        str | None, typer.Option("--jac", metavar="FILE.py:FUNCTION", help="The gradient's function.")
+    ] = None,
+    bounds: options.Bounds = None,
+    method: options.MethodSpec = None,
+    direction: options.DirectionSpec = None,
+    step: options.StepSpec = None,
+    stop: options.StopSpec = None,
+    inject: options.InjectSpecs = None,
+    seed: options.Seed = None,
+    max_evals: options.MaxEvals = None,
+    log: options.LogPath = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Minimize a registered problem or your own function.
+
+    A SPEC is name or "name(option=value)"; `thalweg list` shows them all. The exit status is 0 for an
+    orderly end, 1 for a failed run, 2 for bad input and 130 after Ctrl-C.
+    """
+    start = None if x0 is None else options.read_start(x0)
+    box = None if bounds is None else options.read_bounds(bounds)
+    with stdout_to_stderr() if as_json else contextlib.nullcontext():
+        subject = sources.load(objective) if sources.is_source(objective) else objective
+        gradient = None if jac is None else sources.load(jac)
+        with progress() as observer:
+            result = minimize(
+                subject,
+                start,
+                jac=gradient,
+                bounds=box,
+                method=method,
+                direction=direction,
+                step=step,
+                stop=stop,
+                inject=inject or (),
+                max_evals=max_evals,
+                seed=seed,
+                log=log,
+                callback=observer,
+            )
+    conclude(result, as_json=as_json)
+
+
+def conclude(result: Result[Array], *, as_json: bool) -> None:
+    """Print a result, and exit with the status that its ending calls for."""
+    if as_json:
+        print_json({**summary(result), "method": result.method, "seed": result.seed})
+    else:
+        print(result)
+    raise typer.Exit(_EXIT_CODES.get(result.status, ExitCode.FAILED))
