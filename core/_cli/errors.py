@@ -36,8 +36,8 @@ def reported(*, as_json: bool) -> Iterator[None]:
         raise
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         frames = _users_frames(error.__traceback__)
-        if isinstance(error, BrokenPipeError) and frames is None:
-            raise  # The reader has left, as `head` does. Typer ends quietly.
+        if isinstance(error, BrokenPipeError | SystemExit) and frames is None:
+            raise  # The reader has left, as `head` does. Typer and Rich end quietly.
         code, message = _explain(error, frames)
         if as_json:
             status = Status.INTERRUPTED if code is ExitCode.INTERRUPTED else Status.ERROR

@@ -24,7 +24,7 @@ Bounds = Annotated[
 MethodSpec = Annotated[str | None, _spec("--method", "A method or a direction. The default is auto.")]
 DirectionSpec = Annotated[str | None, _spec("--direction", "Replaces the method's direction.")]
 StepSpec = Annotated[str | None, _spec("--step", "Replaces the method's step.")]
-StopSpec = Annotated[str | None, _spec("--stop", "Replaces the method's stop. Combine with |, & and 3 *.")]
+StopSpec = Annotated[str | None, _spec("--stop", "Replaces the method's stop. Stops combine: a | b, a & b.")]
 InjectSpecs = Annotated[list[str] | None, _spec("--inject", "Imprecision to simulate. Repeat it to stack.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Decides every random draw.")]
 MaxEvals = Annotated[

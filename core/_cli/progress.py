@@ -11,6 +11,7 @@ from rich.text import Text
 
 from thalweg._cli.output import console
 from thalweg._contracts.events import Evaluation, Event, Iteration, Observer
+from thalweg._registry.catalog import catalog
 
 _PAUSE = 0.1
 """Seconds between redraws. Drawing costs far more than a cheap evaluation does."""
@@ -46,6 +47,7 @@ def progress() -> Iterator[Progress | None]:
     if not sys.stderr.isatty():
         yield None
         return
+    catalog()  # Loaded now, so that the display does not rewrap its warnings.
     # The user's prints go above the line, unless they are bound for a file or a pipe.
     with Live(
         console=console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()
