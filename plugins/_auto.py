@@ -1,0 +1,19 @@
+"""The default method."""
+
+import attrs
+
+import thalweg as tw
+
+_DENSE_MOST_N = 200
+
+
+@attrs.define
+class Auto(tw.Method):
+    """Pick a method from what the oracle offers: Newton, BFGS or, for many variables, L-BFGS."""
+
+    name = "auto"
+
+    def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        if setting.n > _DENSE_MOST_N:
+            return tw.Recipe("lbfgs")
+        return tw.Recipe("newton" if "hessian" in setting.offers else "bfgs")

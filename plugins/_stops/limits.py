@@ -1,0 +1,32 @@
+"""Stops that are limits, and so no sign of convergence."""
+
+import attrs
+
+import thalweg as tw
+from thalweg.plugins._options import non_negative
+
+
+@attrs.define
+class Iterations(tw.Stop):
+    """Stop after n iterations."""
+
+    name = "iterations"
+    status = tw.Status.MAX_ITERATIONS
+
+    n: int = non_negative(1000)
+
+    def check(self, run: tw.Run) -> str | None:
+        return f"the limit of {self.n} iterations is reached" if run.iteration >= self.n else None
+
+
+@attrs.define
+class WallTime(tw.Stop):
+    """Stop at the first iteration that begins after this many seconds."""
+
+    name = "wall-time"
+    status = tw.Status.MAX_TIME
+
+    seconds: float = non_negative(60.0)
+
+    def check(self, run: tw.Run) -> str | None:
+        return f"the limit of {self.seconds:g} s is reached" if run.elapsed > self.seconds else None

@@ -1,0 +1,21 @@
+import os
+
+# Small matrices gain nothing from threads, and parallel test workers would fight over the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from thalweg._registry.catalog import catalog
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _forget_registrations():
+    """Plugins that a test registers end with it."""
+    entries = catalog().entries
+    before = {kind: dict(named) for kind, named in entries.items()}
+    yield
+    entries.update(before)
