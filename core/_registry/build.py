@@ -83,9 +83,8 @@ def _fits(value: object, hint: Any) -> bool:
     if origin is typing.Literal:
         return value in typing.get_args(hint)
     if hint in (int, float):
-        return (
-            isinstance(value, numbers.Integral if hint is int else numbers.Real) and type(value) is not bool
-        )
+        number = numbers.Integral if hint is int else numbers.Real
+        return type(value) is not bool and isinstance(value, number)
     return isinstance(value, hint) if hint in (str, bool, type(None)) else True
 
 
