@@ -45,8 +45,9 @@ def label(plugin: Plugin) -> str:
 
 
 def option_fields(cls: type) -> list["attrs.Attribute[Any]"]:
-    """The fields of a plugin class that are options."""
-    return [field for field in attrs.fields(cls) if field.init] if attrs.has(cls) else []
+    """The fields of a plugin class that are options, in the order that its constructor takes them."""
+    fields = [field for field in attrs.fields(cls) if field.init] if attrs.has(cls) else []
+    return sorted(fields, key=lambda field: field.kw_only)
 
 
 def options_of(plugin: Plugin) -> dict[str, Any]:

@@ -28,7 +28,8 @@ class Differences:
         """Forward differences cost half as much, so they serve until a step fails."""
         size = np.abs(x0)
         self._typical = np.where((size > 0) & (size < 1), size, 1.0)
-        self._lower, self._upper = bounds or (np.full(x0.size, -np.inf), np.full(x0.size, np.inf))
+        self._lower: Array = bounds[0] if bounds else np.full(x0.size, -np.inf)
+        self._upper: Array = bounds[1] if bounds else np.full(x0.size, np.inf)
 
     def _scale(self, x: Array) -> Array:
         return np.maximum(np.abs(x), self._typical)

@@ -3,10 +3,11 @@
 import attrs
 
 import thalweg as tw
-from thalweg.plugins._options import state
+from thalweg.plugins._directions.restarts import Period, is_due, period
+from thalweg.plugins._options import non_negative, state
 
 
-@attrs.define
+@attrs.define(kw_only=True)
 class Conjugate(tw.Direction):
     """d = -∇f + β·d_prev in O(n) memory, restarted whenever that is not downhill."""
 
@@ -14,19 +15,24 @@ class Conjugate(tw.Direction):
     # Conjugacy rests on nearly exact searches.
     default_step = "wolfe(c2=0.1)"
 
+    restart_every: Period = period(None)
+    restart_slope: float = non_negative(0.0)
     _last: tuple[tw.Array, tw.Array] | None = state()
+    _age: int = state(0)
 
     def propose(self, run: tw.Run) -> tw.Array:
         gradient = run.gradient(run.x)
-        step = -gradient
+        step, age = -gradient, 1
         if self._last is not None:
             before, heading = self._last
             bent = step + self.beta(gradient, before) * heading
-            if bent.dot(gradient) < 0:
-                step = bent
+            if is_due(self.restart_every, self._age, run.n):
+                run.note("restart", reason="periodic")
+            elif not bent.dot(gradient) < -self.restart_slope:
+                run.note("restart", reason="the direction is not downhill")
             else:
-                run.note("restart", reason="the direction was not downhill")
-        self._last = (gradient, step)
+                step, age = bent, self._age + 1
+        self._last, self._age = (gradient, step), age
         return step
 
     def restart(self, run: tw.Run) -> None:
@@ -41,6 +47,7 @@ class PolakRibiere(Conjugate):
     """Conjugate gradients with β = gᵀ(g - g_prev) / g_prevᵀg_prev.
 
     With `plus`, a negative β becomes 0, without which the method can cycle (Powell, 1984).
+    It restarts every `restart_every` iterations, and when |gᵀd| < `restart_slope` or d is not downhill.
     """
 
     name = "polak-ribiere"
