@@ -21,7 +21,7 @@ class Relaxed(tw.Step):
 
     name = "relaxed"
 
-    step: tw.Step = attrs.field(default="wolfe(c2=0.1)", converter=_as_step)
+    step: tw.Step = attrs.field(factory=lambda: _as_step("wolfe(c2=0.1)"), converter=_as_step)
     factor: float = positive(0.9)
 
     @property
