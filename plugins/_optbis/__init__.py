@@ -7,5 +7,5 @@ from thalweg.plugins._optbis.sweep import SweepSize
 
 PLUGINS: list[type] = [
     *(SignedCoordinate, LevelBisection, SweepSize, Optbis),
-    ArmijoDescent,
+    *(ArmijoDescent, FrExact, PrExact, BfgsExact),
 ]

@@ -48,7 +48,9 @@ class SignedCoordinate(tw.Direction):
 
     @property
     def scaled(self) -> bool:
-        return self._sweep.move == "jump"
+        # A search that took its first trial from the last coordinate's gain would shrink with the
+        # best solved one, until the sweeps looked converged.
+        return True
 
     def start(self, run: tw.Run) -> None:
         self._zeta = spread("zeta", self.zeta, run.n)

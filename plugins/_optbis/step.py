@@ -71,8 +71,10 @@ class LevelBisection(tw.Step):
         speed, scale = abs(float(line.direction[lead])), max(1.0, abs(float(line.x[lead])))
         if self._h is not None:
             first = _within(self._h, line)
+        elif line.scaled and self._sweep.origin is None:
+            first = 2.0  # Where a parabola with its minimum at 1 regains its level.
         else:
-            first = 2.0 if line.scaled else self._reach.get(lead, scale / 10) / speed
+            first = self._reach.get(lead, scale / 10) / speed
         low, high, found = self._bracket(line, first, scale / speed)
         if found:
             t, level = self._descend(line, low, high)
