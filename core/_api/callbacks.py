@@ -2,7 +2,6 @@
 
 import contextvars
 import inspect
-import types
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +26,9 @@ class _Callback(Observer):
     def observe(self, event: Event) -> None:
         assert isinstance(event, Iteration)
         if self._wants_result:
-            so_far = types.SimpleNamespace(x=event.x.copy(), fun=event.fun, nit=event.iteration)
+            from scipy.optimize import OptimizeResult
+
+            so_far = OptimizeResult(x=event.x.copy(), fun=event.fun, nit=event.iteration)
             self._context.run(self._function, intermediate_result=so_far)
         else:
             self._context.run(self._function, event.x.copy())

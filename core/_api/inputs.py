@@ -90,7 +90,7 @@ def as_budget(max_evals: Any) -> int | None:
     if max_evals is None:
         return None
     number = type(max_evals) is not bool and isinstance(max_evals, numbers.Real)
-    whole = number and float(max_evals).is_integer()
+    whole = number and max_evals % 1 == 0
     if not whole or not 1 <= int(max_evals) < 2**63:
         raise ConfigError(f"max_evals must be a whole number, at least 1, not {max_evals!r:.60}.")
     return int(max_evals)

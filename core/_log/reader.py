@@ -47,8 +47,8 @@ class Log:
         for each in self:
             if each.event == event:
                 row = attrs.asdict(each, recurse=False)
-                rows.append({**row, **row.pop("fields")} if isinstance(each, Note) else row)
-                rows[-1].pop("fields", None)
+                own = row.pop("fields") if isinstance(each, Note) else {}
+                rows.append(row | own)
         return rows
 
     def _lines(self) -> Iterator[bytes]:

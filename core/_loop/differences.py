@@ -34,6 +34,9 @@ class Differences:
     def _scale(self, x: Array) -> Array:
         return np.maximum(np.abs(x), self._typical)
 
+    def _is_fixed(self, x: Array, i: int) -> bool:
+        return bool(self._upper[i] - self._lower[i] <= _VISIBLE * abs(x[i]))
+
     def _shifted(self, x: Array, i: int, h: float) -> Array:
         moved = x.copy()
         moved[i] = min(max(x[i] + h, self._lower[i]), self._upper[i])
@@ -74,7 +77,7 @@ class Differences:
 
     def _partial(self, value: Value, x: Array, fx: float, i: int) -> tuple[float, bool]:
         """The slope of the parabola through x and two more points: one each side, where there is room."""
-        if self._lower[i] == self._upper[i]:
+        if self._is_fixed(x, i):
             return 0.0, False
         slope, hidden = math.nan, False
         for h in self._widths(x, i, _CENTRAL):
@@ -120,7 +123,7 @@ class Differences:
         return hessian
 
     def partial_sign(self, compare: Callable[[Array, Array], int], x: Array, i: int) -> int:
-        if self._lower[i] == self._upper[i]:
+        if self._is_fixed(x, i):
             return 0
         for h in self._widths(x, i, _SIGN):
             if sign := compare(self._shifted(x, i, h), self._shifted(x, i, -h)):

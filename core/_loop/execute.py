@@ -36,16 +36,18 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
             verdict = _honest(run, ended.verdict)
         except KeyboardInterrupt:
             verdict = Verdict(Status.INTERRUPTED, "Interrupted from the keyboard.")
-        except (Exception, OracleRaised) as raised:
+        except BaseException as raised:
             error = raised.error if isinstance(raised, OracleRaised) else raised
             verdict = Verdict(Status.ERROR, f"{type(error).__name__}: {error}")
-            if not isinstance(raised, OracleRaised) and run._door.by != "run":
+            if isinstance(raised, Exception) and run._door.by != "run":
                 error.add_note(f"Thalweg was running the plugin {run._door.by!r}.")
         run._door.close()
         run._noting = False
-        if error is None:
-            for part in plan.parts:
+        try:
+            for part in plan.parts if error is None else ():
                 part.finish(run)
+        except Exception as raised:
+            error, verdict = raised, Verdict(Status.ERROR, f"{type(raised).__name__}: {raised}")
     result = _result(run, plan, verdict)
     try:
         if journal.active:
@@ -90,8 +92,11 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
     """Withdraw a claim of convergence that rests on answers which could show nothing."""
     if verdict.status not in (Status.CONVERGED, Status.STEP_FAILED, Status.STALLED, Status.NOISE_FLOOR):
         return verdict
-    pinned = run.bounds is not None and np.array_equal(*run.bounds)
-    if not (run._informed or pinned or run.offers & {"gradient", "data"}) and run.nevals > 1:
+    if run.bounds is not None and np.array_equal(*run.bounds):
+        return Verdict(
+            Status.CONVERGED, "Every variable is fixed: each (lower, upper) pair of bounds is equal."
+        )
+    if not (run._informed or run.offers & {"gradient", "data"}) and run.nevals > 1:
         if run._failures:
             return Verdict(Status.NON_FINITE, "The oracle's answers were not finite (NaN or inf).")
         return Verdict(Status.FLAT, "The oracle told no two points apart: the objective looks constant here.")

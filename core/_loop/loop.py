@@ -41,20 +41,26 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
     while True:
         calls, failures, here = door.calls, run._failures, run._here
         if verdict := verdict_of(stop, run):
+            # Forward differences vanish beside the minimum, not on it, so their word is not enough.
+            if verdict.status is Status.CONVERGED and here.gradient is not None and run._sharpen():
+                continue
             run.end(*verdict)
+        run._end_if_far_away()
         line = None
         try:
             door.by = names[0]
             line = Line(run, _propose(run, direction), direction.scaled)
             door.by = names[1]
-            t = _choose(line, step)
+            asked = _choose(line, step)
             door.by = "run"
-            t = _back_off(line, t)
+            t = _back_off(line, asked)
         except StepFailed as failure:
             _recover(run, direction, line, str(failure), give_up=failed, non_finite=run._failures > failures)
             failed = True
             continue
         run._advance(line._spot(t), t)
+        if t != asked:
+            run.previous_x = run.previous_fun = None  # A step cut short by NaN says nothing of convergence.
         if run._here is not here:
             failed, standstills = False, 0
         elif t:
@@ -121,11 +127,7 @@ def _recover(
         if non_finite and run._here.gradient is None:
             run.end(Status.NON_FINITE, f"The gradient or the value is not finite (NaN or inf): {reason}.")
         run.end(Status.STEP_FAILED, f"{who} failed again after a restart: {reason}.")
-    if "gradient" not in run.offers and not run._differences.central:
-        # The commonest cause near a minimum is the bias of a forward difference.
-        run._differences.central = True
-        run._memory.forget_gradients()
-        run._here.gradient = None
+    run._sharpen()  # The commonest cause near a minimum is the bias of a forward difference.
     run._door.by = label(direction)
     run.note("restart", reason="the step failed")
     direction.restart(run)

@@ -94,7 +94,13 @@ def as_sign(raw: Any) -> int | float:
 def _numbers(raw: Any, what: str) -> Array:
     try:
         if raw is not None and np.asarray(raw).dtype.kind in "fiubO":
-            return np.array(raw, dtype=np.float64, order="C")
+            numbers = np.array(raw, dtype=np.float64, order="C")
+            # What a masked array masks is no number, whatever lies beneath.
+            return (
+                np.where(raw.mask, math.nan, numbers)
+                if type(raw).__module__.startswith("numpy.ma")
+                else numbers
+            )
     except OverflowError:
         if isinstance(raw, int):
             return np.array(math.inf if raw > 0 else -math.inf)

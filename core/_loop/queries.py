@@ -111,6 +111,15 @@ class Queries:
             )
         return self._memory.spot(point if self.bounds is None else point.clip(*self.bounds))
 
+    def _sharpen(self) -> bool:
+        """Switch from forward to central differences. False if there is nothing to switch."""
+        if "gradient" in self.offers or self._differences.central:
+            return False
+        self._differences.central = True
+        self._memory.forget_gradients()
+        self._here.gradient = None
+        return True
+
     def _require(self, kind: str, wanted: str) -> None:
         if kind not in self.offers:
             raise PluginError(

@@ -50,7 +50,7 @@ class Run(Queries):
         self.iteration = 0
         """The number of finished iterations."""
         self.previous_x: Array | None = None
-        """The point before the last iteration. None at the start and after a rejected trial."""
+        """The point before the last iteration. None at the start, and after a step rejected or cut short."""
         self.previous_fun: float | None = None
         self.step_length = 0.0
         """The latest step length that was not 0."""
@@ -127,6 +127,7 @@ class Run(Queries):
     def move(self, x: ArrayLike) -> None:
         """Finish an iteration at x. Only a Solver calls this; the loop moves for everyone else."""
         self._advance(self._spot(x), 1.0)
+        self._end_if_far_away()
 
     def end(self, status: Status, message: str) -> NoReturn:
         """End the run now."""
@@ -151,14 +152,14 @@ class Run(Queries):
             if spot.value is not None:
                 fields["fun"] = spot.value
             self._journal.record("iteration", fields)
-        if not math.sqrt(spot.x.dot(spot.x)) < self._far and np.abs(spot.x).max() > self._far:
-            self._end_far_away()
 
     def _remember(self, step: float) -> None:
         kept = self.x if self.n <= _HISTORY_MOST_N else None
         self._history.append(Iterate(self.iteration, kept, self._here.value, step, self._door.calls))
 
-    def _end_far_away(self) -> NoReturn:
+    def _end_if_far_away(self) -> None:
+        if math.sqrt(self.x.dot(self.x)) < self._far or np.abs(self.x).max() <= self._far:
+            return
         now, before = self.fun, self.previous_fun
         if "value" not in self.offers or (now is not None and before is not None and now < before):
             self.end(Status.UNBOUNDED, f"The objective seems unbounded below: x ran past {self._far:.0e}.")

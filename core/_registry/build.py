@@ -4,6 +4,7 @@ import copy
 import numbers
 import types
 import typing
+from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
 import attrs
@@ -82,6 +83,8 @@ def _fits(value: object, hint: Any) -> bool:
         return any(_fits(value, each) for each in typing.get_args(hint))
     if origin is typing.Literal:
         return value in typing.get_args(hint)
+    if origin is Sequence:
+        return isinstance(value, list) and all(_fits(item, typing.get_args(hint)[0]) for item in value)
     if hint in (int, float):
         number = numbers.Integral if hint is int else numbers.Real
         return type(value) is not bool and isinstance(value, number)
@@ -95,4 +98,6 @@ def type_name(hint: Any) -> str:
         return " or ".join(map(type_name, typing.get_args(hint)))
     if origin is typing.Literal:
         return " or ".join(map(repr, typing.get_args(hint)))
+    if origin is Sequence:
+        return f"a list of {type_name(typing.get_args(hint)[0])}"
     return "None" if hint is type(None) else str(getattr(origin or hint, "__name__", hint))

@@ -24,7 +24,7 @@ class _Family(tw.Direction):
 
     h0: float | Sequence[float] | Sequence[Sequence[float]] = 1.0
     restart_every: Period = period(None)
-    restart_slope: float = non_negative(1e-16)
+    restart_slope: float = non_negative(0.0)
     safeguard: bool = True
     _first: tw.Array = state()
     _matrix: tw.Array = state()
