@@ -1,6 +1,7 @@
 """Minimize functions that cannot be measured exactly."""
 
 from thalweg._api.minimize import minimize
+from thalweg._api.scalar import minimize_scalar
 from thalweg._contracts.errors import (
     ConfigError,
     LogError,
@@ -66,6 +67,7 @@ __all__ = [
     "build",
     "hookimpl",
     "minimize",
+    "minimize_scalar",
     "read_log",
     "register",
 ]

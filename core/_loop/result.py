@@ -41,6 +41,12 @@ class Result(Generic[_X]):
         """Whether a convergence test held."""
         return self.status is Status.CONVERGED
 
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The last interval of a scalar search that keeps one."""
+        ends = self.info.get("interval")
+        return None if ends is None else (ends[0], ends[1])
+
     def _rows(self) -> list[tuple[str, str]]:
         counts = {"values": self.nfev, "gradients": self.njev, "Hessians": self.nhev, "signs": self.nsign}
         kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)

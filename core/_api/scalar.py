@@ -1,0 +1,114 @@
+"""`minimize_scalar`."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+import attrs
+
+from thalweg._api.inputs import as_bounds, as_list
+from thalweg._api.launch import launch, make_plan
+from thalweg._api.minimize import Injections, Watcher
+from thalweg._api.subject import Subject, as_subject
+from thalweg._contracts.events import Observer
+from thalweg._contracts.oracle import Oracle
+from thalweg._contracts.parts import Step
+from thalweg._contracts.stop import Stop
+from thalweg._log.writer import Target
+from thalweg._loop.objective import Objective
+from thalweg._loop.result import Result
+
+
+def minimize_scalar(
+    objective: Callable[..., Any] | Oracle | str,
+    x0: float | None = None,
+    args: Any = (),
+    *,
+    bounds: tuple[float | None, float | None] | None = None,
+    jac: Callable[..., Any] | bool | None = None,
+    hess: Callable[..., Any] | bool | None = None,
+    method: str | Step | None = None,
+    stop: str | Stop | None = None,
+    inject: Injections = (),
+    max_evals: int | None = None,
+    seed: int | None = None,
+    log: Target | None = None,
+    callback: Watcher | Sequence[Watcher] | None = None,
+) -> Result[float]:
+    """Minimize a function of one variable. Functions are given floats, and `result.x` is one.
+
+    Arguments that are not listed here are as in `minimize`.
+
+    Args:
+        objective: A function `f(x, *args)`, an Oracle, or a registered problem's name.
+        x0: The start. By default a problem's own, or a point between two bounds, or else 0.
+        bounds: One (lower, upper) pair, with None for no bound. No evaluation is outside them.
+        method: "brent", "golden", "fibonacci", "dichotomy", "equal-division", "newton", "tangents",
+            "fd-newton" or "secant", with options as in `"golden(tol=1e-3)"`. The default is "brent",
+            or "golden" if the oracle only compares.
+        stop: Replaces the method's own test.
+
+    Raises:
+        ConfigError: An input is wrong. Nothing has been evaluated.
+    """
+    subject = _subject(objective, args, jac, hess)
+    if x0 is None and not len(subject.problem.starts):
+        x0 = _start(subject.problem.bounds if bounds is None else bounds)
+    plan = make_plan(
+        subject,
+        x0,
+        bounds=bounds,
+        method="axis",
+        step=method,
+        stop=stop,
+        inject=inject,
+        max_evals=max_evals,
+        seed=seed,
+    )
+    result: Result[Any] = launch(subject, plan, log, [_watcher(each) for each in as_list(callback)])
+    return attrs.evolve(result, x=float(result.x[0]), method=cast(Step, plan.parts.step).spec)
+
+
+def _start(bounds: Any) -> float:
+    """The first point of a golden section, so that the start's value is not wasted."""
+    box = as_bounds(bounds, 1)
+    if box is None or not math.isfinite(width := float(box[1][0]) - float(box[0][0])):
+        return 0.0
+    return float(box[0][0]) + (3 - math.sqrt(5)) / 2 * width
+
+
+def _subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
+    subject = as_subject(objective, args, jac, hess)
+    if subject.oracle is not objective and callable(objective) and not isinstance(objective, type):
+        return as_subject(_on_floats(objective), args, _on_floats(jac), _on_floats(hess))._replace(
+            name=subject.name
+        )
+    # Comparisons only passes points on to the caller's functions. It is known by name, since the host
+    # imports no built-in. Any other oracle keeps its contract, and gets arrays.
+    if subject.name == "Comparisons":
+        calls: dict[str, Callable[..., Any]] = {
+            "compare": lambda x, y: objective.compare(float(x[0]), float(y[0])),
+            "partial_sign": _on_floats(objective.partial_sign),
+        }
+        return subject._replace(objective=Objective({kind: calls[kind] for kind in subject.offers}))
+    return subject
+
+
+def _on_floats(function: Any) -> Any:
+    return (lambda x, *args: function(float(x[0]), *args)) if callable(function) else function
+
+
+def _watcher(callback: Any) -> Any:
+    if isinstance(callback, Observer | type) or not callable(callback):
+        return callback
+
+    def with_result(intermediate_result: Any) -> None:
+        intermediate_result.x = float(intermediate_result.x[0])
+        callback(intermediate_result=intermediate_result)
+
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except (TypeError, ValueError):
+        wants_result = False
+    return with_result if wants_result else _on_floats(callback)

@@ -1,0 +1,53 @@
+"""The direction and the stop that turn a search into a method for one variable."""
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+
+
+@attrs.define
+class Progress:
+    """What the axis, the search and the stop share."""
+
+    on_axis: bool = False
+    verdict: tw.Verdict | None = None
+
+
+@attrs.define
+class Axis(tw.Direction):
+    """The axis of a problem in one variable. Along it, a scalar search does one iteration at a time."""
+
+    name = "axis"
+    default_step = "brent"
+    default_stop = "search-done"
+    provides = ("axis",)
+
+    def start(self, run: tw.Run) -> None:
+        if run.n != 1:
+            raise tw.NotApplicableError(f"'axis' is for one variable, and this problem has {run.n}.")
+        run.shared(Progress).on_axis = True
+
+    def propose(self, run: tw.Run) -> tw.Array:
+        return np.ones(1)
+
+
+@attrs.define
+class AxisMethod(tw.Method):
+    """Minimize in one variable: by `brent` if the oracle gives values, and else by `golden`."""
+
+    name = "axis"
+
+    def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        return tw.Recipe("axis", "brent" if "value" in setting.offers else "golden")
+
+
+@attrs.define
+class SearchDone(tw.Stop):
+    """Stop when the scalar search along `axis` has met its own tolerance."""
+
+    name = "search-done"
+    needs = ("axis",)
+
+    def check(self, run: tw.Run) -> tw.Verdict | None:
+        return run.shared(Progress).verdict

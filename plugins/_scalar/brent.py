@@ -1,0 +1,91 @@
+"""Interpolation guarded by golden section, after Brent."""
+
+import math
+
+import attrs
+
+from thalweg.plugins._options import fraction, positive
+from thalweg.plugins._scalar.bracket import bracket
+from thalweg.plugins._scalar.intervals import RHO
+from thalweg.plugins._scalar.paths import EPS, Path
+from thalweg.plugins._scalar.search import Iterations, Search, converged
+
+_Point = tuple[float, float]
+"""(φ(u), u), so that points sort by value."""
+
+
+@attrs.define
+class Brent(Search):
+    """Brent's method, with a cubic through the four best points before his parabola and golden step.
+
+    It ends when both ends of the interval are within 2·tol·(|x| + 1) of the best point; the 1 shrinks with
+    narrow bounds, and is absent along a line. The default is the square root of the floats' precision,
+    below which values seldom tell points apart. `width` asks for an absolute final width instead.
+    The first parabola goes through the bracket's points, or the start and both bounds.
+    """
+
+    name = "brent"
+    needs = ("value",)
+
+    tol: float = fraction(1.5e-8)
+    width: float | None = positive(None)
+
+    def iterations(self, path: Path) -> Iterations:
+        a, x, b = bracket(path)
+        if not path.is_ray and x in (a, b):
+            x = a + RHO * (b - a)
+        best = sorted(((path.value(u), u) for u in (x, a, b)), key=lambda point: point[0])
+        if best[0][1] != x:
+            a, b = (a, x) if best[0][1] == a else (x, b)
+        last = before = 2 * (b - a)
+        tol, width, moved = self.tol, self.width, False
+        while True:
+            fx, x = best[0]
+            floor = 2 * math.ulp(x) + EPS * EPS * path.unit
+            least = max(width / 4 if width else tol * path.size(x), floor)
+            if not path.is_ray:
+                path.run.report(interval=[a, b])
+            wide = a - x if x - a > b - x else b - x
+            if abs(wide) <= 2 * least:
+                yield x, converged(f"the interval has shrunk to a width of {b - a:.3g}")
+                if least == floor:
+                    return
+                tol, width, moved = 0.0, None, False
+                continue
+            if moved:
+                yield x, None
+            step = _vertex(best)
+            if abs(step) < abs(before) / 2 and (a < x + step < b or abs(step) < least):
+                before = last
+                if abs(step) < least or min(x + step - a, b - x - step) < least:
+                    step = math.copysign(least, wide)
+            else:
+                # A best point on a bound is most likely the answer, so close in on it fast.
+                before, step = wide, (0.02 if x in (a, b) else RHO) * wide
+            last = step = math.copysign(max(abs(step), least), step)
+            u, moved = x + step, True
+            fu = path.value(u)
+            if fu < fx:
+                a, b = (x, b) if u > x else (a, x)
+            else:
+                a, b = (a, u) if u > x else (u, b)
+            best = sorted([*best, (fu, u)], key=lambda point: point[0])[:4]
+
+
+def _vertex(points: list[_Point]) -> float:
+    """The step from the first point to the minimum of the cubic through four, or else the parabola's, or NaN."""
+    (fx, x), (fw, w), (fv, v) = points[:3]
+    if len({x, w, v}) < 3:
+        return math.nan
+    w, v = w - x, v - x
+    chord = (fw - fx) / w
+    bend = ((fv - fx) / v - chord) / (v - w) if v != w else math.nan
+    if not 0 < bend < math.inf:
+        return math.nan
+    if len(points) > 3 and (z := points[3][1] - x) not in (0, w, v):
+        twist = (((points[3][0] - fx) / z - chord) / (z - w) - bend) / (z - v)
+        # The cubic is fx + c1·s + c2·s² + twist·s³, at a step s from x.
+        c1, c2 = chord - bend * w + twist * w * v, bend - twist * (w + v)
+        if c2 > 0 and 0 < (square := c2 * c2 - 3 * twist * c1) < math.inf:
+            return -c1 / (c2 + math.sqrt(square))
+    return (w - chord / bend) / 2
