@@ -21,7 +21,7 @@ class Brent(Search):
     It ends when both ends of the interval are within 2·tol·(|x| + 1) of the best point; the 1 shrinks with
     narrow bounds, and is absent along a line. The default is the square root of the floats' precision,
     below which values seldom tell points apart. `width` asks for an absolute final width instead.
-    The first parabola goes through the bracket's points, or the start and both bounds.
+    A bound is tried when the search heads for it, and both are if the first two points tie.
     """
 
     name = "brent"
@@ -31,12 +31,7 @@ class Brent(Search):
     width: float | None = positive(None)
 
     def iterations(self, path: Path) -> Iterations:
-        a, x, b = bracket(path)
-        if not path.is_ray and x in (a, b):
-            x = a + RHO * (b - a)
-        best = sorted(((path.value(u), u) for u in (x, a, b)), key=lambda point: point[0])
-        if best[0][1] != x:
-            a, b = (a, x) if best[0][1] == a else (x, b)
+        a, b, best, untried = _opening(path)
         last = before = 2 * (b - a)
         tol, width, moved = self.tol, self.width, False
         while True:
@@ -46,7 +41,8 @@ class Brent(Search):
             if not path.is_ray:
                 path.run.report(interval=[a, b])
             wide = a - x if x - a > b - x else b - x
-            if abs(wide) <= 2 * least:
+            untried = [end for end in untried if end in (a, b)]
+            if abs(wide) <= 2 * least and not untried:
                 yield x, converged(f"the interval has shrunk to a width of {b - a:.3g}")
                 if least == floor:
                     return
@@ -55,7 +51,9 @@ class Brent(Search):
             if moved:
                 yield x, None
             step = _vertex(best)
-            if abs(step) < abs(before) / 2 and (a < x + step < b or abs(step) < least):
+            fits = abs(step) < abs(before) / 2 and (a < x + step < b or abs(step) < least)
+            to_bound = untried and (abs(wide) <= 2 * least or (len(best) > 2 and not fits))
+            if fits:
                 before = last
                 if abs(step) < least or min(x + step - a, b - x - step) < least:
                     step = math.copysign(least, wide)
@@ -63,7 +61,7 @@ class Brent(Search):
                 # A best point on a bound is most likely the answer, so close in on it fast.
                 before, step = wide, (0.02 if x in (a, b) else RHO) * wide
             last = step = math.copysign(max(abs(step), least), step)
-            u, moved = x + step, True
+            u, moved = untried.pop() if to_bound else x + step, True
             fu = path.value(u)
             if fu < fx:
                 a, b = (x, b) if u > x else (a, x)
@@ -72,11 +70,26 @@ class Brent(Search):
             best = sorted([*best, (fu, u)], key=lambda point: point[0])[:4]
 
 
+def _opening(path: Path) -> tuple[float, float, list[_Point], list[float]]:
+    """The first interval, the points known so far with the best first, and the bounds not yet tried."""
+    a, x, b = bracket(path)
+    points, untried = [x, a, b], []
+    if not path.is_ray and a < b and (a, b) == (path.lower, path.upper):
+        points = [x, x + RHO * (a - x if x - a > b - x else b - x)]
+        untried = [end for end in (a, b) if end != x]
+        if not path.compare(*points):  # Perhaps a plateau, where only the bounds can say which way is down.
+            points, untried = points + untried, []
+    best = sorted(((path.value(u), u) for u in points), key=lambda point: point[0])
+    x = best[0][1]
+    a, b = max((u for u in points if u < x), default=a), min((u for u in points if u > x), default=b)
+    return a, b, best, untried
+
+
 def _vertex(points: list[_Point]) -> float:
     """The step from the first point to the minimum of the cubic through four, or else the parabola's, or NaN."""
-    (fx, x), (fw, w), (fv, v) = points[:3]
-    if len({x, w, v}) < 3:
+    if len({u for _, u in points[:3]}) < 3:
         return math.nan
+    (fx, x), (fw, w), (fv, v) = points[:3]
     w, v = w - x, v - x
     chord = (fw - fx) / w
     bend = ((fv - fx) / v - chord) / (v - w) if v != w else math.nan

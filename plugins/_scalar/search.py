@@ -47,6 +47,8 @@ class Search(tw.Step):
         point = line.x
         if found := next(iterations, None):
             point, progress.verdict = path.point(found[0]), found[1]
+            if abs(found[0]) >= path.far:
+                progress.verdict = None  # No minimum was found, and the loop will say that x ran away.
             if "value" in run.offers and path.value(found[0]) == math.inf:
                 if progress.verdict:
                     progress.verdict = tw.Verdict(
