@@ -50,7 +50,8 @@ class Perpendicular(tw.Direction):
         if not (self.normalize and vector.any()):
             return vector
         vector = vector / np.abs(vector).max()  # So that the norm can neither overflow nor underflow.
-        return vector / float(np.linalg.norm(vector))
+        unit: tw.Array = vector / np.linalg.norm(vector)
+        return unit
 
     def _reason_to_restart(self, run: tw.Run, gradient: tw.Array, last: tw.Array) -> str | None:
         size, last_size = np.linalg.norm(gradient), np.linalg.norm(last)
