@@ -1,5 +1,6 @@
 """The built-in models of imprecision that fit any objective."""
 
+from thalweg.oracles._injections.data_noise import NoisyData
 from thalweg.oracles._injections.failures import Exact, Nan
 from thalweg.oracles._injections.gradient_noise import NoisyGradient
 from thalweg.oracles._injections.precision import Float32, Round
@@ -18,4 +19,5 @@ INJECTIONS = (
     Round,
     Float32,
     Nan,
+    NoisyData,
 )

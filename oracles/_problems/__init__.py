@@ -3,6 +3,7 @@
 import thalweg as tw
 
 from .._series import Olympus
+from .l1 import L1Random
 from .mgh import BrownBadlyScaled, BroydenBanded, LinearRank1, Penalty1, Trigonometric, Watson
 from .scalar import HorlaCubic, HorlaExponential, HorlaJump, HorlaKink, HorlaQuintic
 from .valleys import KimQuadratic, Nurminski, Polyak, Powell, Rosenbrock, Wood
@@ -33,4 +34,5 @@ PROBLEMS: list[type[tw.Problem]] = [
     LinearRank1,
     Penalty1,
     Botsaris,
+    L1Random,
 ]
