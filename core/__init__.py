@@ -1,5 +1,7 @@
 """Minimize functions that cannot be measured exactly."""
 
+from thalweg._api.l1 import minimize_l1
+from thalweg._api.l1_problem import L1Problem
 from thalweg._api.minimize import minimize
 from thalweg._api.scalar import minimize_scalar
 from thalweg._contracts.errors import (
@@ -37,6 +39,7 @@ __all__ = [
     "Event",
     "Injection",
     "Iteration",
+    "L1Problem",
     "Line",
     "Log",
     "LogError",
@@ -67,6 +70,7 @@ __all__ = [
     "build",
     "hookimpl",
     "minimize",
+    "minimize_l1",
     "minimize_scalar",
     "read_log",
     "register",

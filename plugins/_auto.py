@@ -14,6 +14,8 @@ class Auto(tw.Method):
     name = "auto"
 
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        if setting.offers == {"data"}:
+            return tw.Recipe("support")
         if not setting.offers & {"value", "gradient"}:
             return tw.Recipe("signed-coordinate")
         if setting.n > _DENSE_MOST_N:

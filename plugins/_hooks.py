@@ -1,7 +1,7 @@
 """The entry point through which the built-in plugins arrive, as anyone else's would."""
 
 import thalweg as tw
-from thalweg.plugins import _cleft, _huang, _optbis, _scalar
+from thalweg.plugins import _cleft, _huang, _l1, _optbis, _scalar
 from thalweg.plugins._auto import Auto
 from thalweg.plugins._directions.bfgs import Bfgs
 from thalweg.plugins._directions.conjugate import PolakRibiere
@@ -17,7 +17,7 @@ from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 
 _PLUGINS: list[type] = [
     Auto,
-    *(_huang.PLUGINS + _cleft.PLUGINS + _scalar.PLUGINS + _optbis.PLUGINS),
+    *(_huang.PLUGINS + _cleft.PLUGINS + _scalar.PLUGINS + _optbis.PLUGINS + _l1.PLUGINS),
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),

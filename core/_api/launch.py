@@ -62,11 +62,14 @@ def make_plan(
         minimum=problem.minimum,
         minimizers=tuple(np.array(point, dtype=np.float64) for point in problem.minimizers),
         data=None if data is None else distort(data, injections, seed),
+        given_data=data,
     )
 
 
 def _start(subject: Subject, x0: Any) -> Array:
-    starts = subject.problem.starts
+    starts, data = subject.problem.starts, subject.oracle.data
+    if not len(starts) and data is not None and "x_lower" in data:
+        starts = [[0.0] * data["x_lower"].size]
     start = as_start(starts[0] if x0 is None and len(starts) else x0)
     if len(starts) and start.size != len(starts[0]):
         raise ConfigError(f"{subject.name} has {len(starts[0])} variables, but x0 has {start.size}.")

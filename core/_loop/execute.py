@@ -29,9 +29,9 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
     error: BaseException | None = None
     # Trial points overflow as a matter of course, and every consumer tests for non-finite numbers itself.
     with np.errstate(all="ignore"):
-        _start_parts(run, plan)
+        early = _start_parts(run, plan)
         try:
-            _drive(run, plan)
+            _drive(run, plan, early)
         except RunEnded as ended:
             verdict = _honest(run, ended.verdict)
         except KeyboardInterrupt:
@@ -60,21 +60,28 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
     return result
 
 
-def _start_parts(run: Run, plan: Plan) -> None:
-    """Whatever a part refuses here is refused before the log has a line."""
-    for part in plan.parts:
-        run._door.by = label(part)
-        part.start(run)
+def _start_parts(run: Run, plan: Plan) -> Verdict | None:
+    """Whatever a part refuses here is refused before the log has a line. If it ends the run, that is logged."""
+    early = None
+    try:
+        for part in plan.parts:
+            run._door.by = label(part)
+            part.start(run)
+    except RunEnded as ended:
+        early = ended.verdict
     run._door.by = "run"
     run._door.open(plan.max_evals)
     run._noting = run._journal.active
+    return early
 
 
-def _drive(run: Run, plan: Plan) -> None:
+def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
     if run._journal.active:
         opening = {"format": FORMAT, "versions": _versions(), "config": plan.config()}
         run._journal.record("run_started", {**opening, "seed": plan.seed, "x0": plan.x0})
     try:
+        if early:
+            run.end(*early)
         measure_start(run)
     finally:
         run._remember(0.0)

@@ -1,8 +1,10 @@
 """A resolved configuration: with the oracle's answers, it decides the whole run."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 
 import attrs
+import numpy as np
 
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.parts import Direction, Solver, Step
@@ -37,6 +39,8 @@ class Plan:
     minimum: float | None = None
     minimizers: tuple[Array, ...] = ()
     data: Mapping[str, Array] | None = None
+    given_data: Mapping[str, Array] | None = None
+    """The data before the injections."""
 
     def config(self) -> Json:
         """The plan as the log records it, beside the seed and the start."""
@@ -54,4 +58,14 @@ class Plan:
             "max_evals": self.max_evals,
             "minimum": self.minimum,
             "minimizers": list(self.minimizers),
+            "data_digest": None if self.given_data is None else digest(self.given_data),
         }
+
+
+def digest(data: Mapping[str, Array]) -> str:
+    """A SHA-256 of named arrays that is the same on every machine."""
+    state = hashlib.sha256()
+    for name in sorted(data):
+        state.update(f"{name}{data[name].shape}".encode())
+        state.update(np.ascontiguousarray(data[name], dtype="<f8").ravel().data)
+    return state.hexdigest()

@@ -1,15 +1,23 @@
 """What a run returns."""
 
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
 from thalweg._contracts.status import Status
-from thalweg._contracts.types import Json
+from thalweg._contracts.types import Array, Json
 from thalweg._loop.run import Iterate
 
 _X = TypeVar("_X")
+
+
+class Dual(NamedTuple):
+    """u, v and z with Aᵀu + Gᵀv + z = 0 and |u| ≤ w. Positive v and z go with upper bounds."""
+
+    residuals: Array
+    constraints: Array
+    bounds: Array
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -46,6 +54,16 @@ class Result(Generic[_X]):
         """The last interval of a scalar search that keeps one."""
         ends = self.info.get("interval")
         return None if ends is None else (ends[0], ends[1])
+
+    @property
+    def gap(self) -> float | None:
+        """For an L1 problem, a bound on how far `fun` is above the minimum."""
+        return self.info.get("gap")
+
+    @property
+    def dual(self) -> Dual | None:
+        """For an L1 problem, the multipliers that prove `gap`."""
+        return Dual(**self.info["dual"]) if "dual" in self.info else None
 
     def _rows(self) -> list[tuple[str, str]]:
         counts = {"values": self.nfev, "gradients": self.njev, "Hessians": self.nhev, "signs": self.nsign}

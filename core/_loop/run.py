@@ -65,7 +65,7 @@ class Run(Queries):
         self._info: Json = {}
         self._history: list[Iterate] = []
         self._began = time.monotonic()
-        self._far = _FAR * max(1.0, float(np.abs(plan.x0).max()))
+        self._far = math.inf if plan.data else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
 
     @property
@@ -82,6 +82,11 @@ class Run(Queries):
     def elapsed(self) -> float:
         """Seconds since the run began. Let it decide only when to stop, or the run will not replay."""
         return time.monotonic() - self._began
+
+    @property
+    def logging(self) -> bool:
+        """Whether anyone receives notes. Use it only to skip the work of making one."""
+        return self._noting
 
     @property
     def binding(self) -> np.ndarray | None:
@@ -125,7 +130,11 @@ class Run(Queries):
         spot.value, spot.estimated = float(fun), True
 
     def move(self, x: ArrayLike) -> None:
-        """Finish an iteration at x. Only a Solver calls this; the loop moves for everyone else."""
+        """Finish an iteration at x, which only a Solver does. From a part's `start`, begin at x instead."""
+        if not self._history:
+            self._here = self._best = self._spot(x)
+            self.x = self._here.x
+            return
         self._advance(self._spot(x), 1.0)
         self._end_if_far_away()
 
