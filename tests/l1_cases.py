@@ -252,5 +252,6 @@ def assert_solved(case, result):
     rounding = case.rounding(result.x)
     assert result.fun == pytest.approx(case.optimum, rel=1e-8, abs=rounding)
     assert result.gap <= 1e-8 * result.fun + rounding
+    assert_feasible(case, result.history[0].x)
     values = np.array([entry.fun for entry in result.history])
     assert (np.diff(values) <= 1e-11 * values[:-1] + rounding).all(), "f rose"
