@@ -16,7 +16,7 @@ def multipliers(search: Search) -> dict[str, tw.Array]:
     ranged = plan.cap == 0
     y = plan.y / plan.overshoot()
     # A multiplier that is 0 but for rounding must not point at a bound which is far away, or missing.
-    y[ranged & (plan.excess == 0) & (np.abs(plan.room) > 10 * plan.tie)] = 0
+    y[ranged & (plan.excess == 0) & (plan.room > 10 * plan.tie)] = 0
     pull = plan.pull / plan.overshoot()
     pull[plan.slots] = -np.where(ranged, y, y.clip(-plan.cap, plan.cap))
     if search.screen is not None:

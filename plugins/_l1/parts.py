@@ -54,6 +54,8 @@ class SupportDirection(tw.Direction):
             raise tw.NotApplicableError(f"'support' needs the data of an L1Problem in {run.n} variables.")
         if run.bounds is not None:
             raise tw.NotApplicableError("'support' takes its bounds from the L1Problem. Give them there.")
+        if data["weights"].min() < 0:
+            raise tw.ConfigError("A weight is negative, after the injections if there are any.")
         problem = scale(data)
         try:
             x = feasible_start(problem.rows, run.x / problem.column)

@@ -10,6 +10,10 @@ from thalweg.plugins._l1.rows import Indices, Rows
 _ROUNDING = 1e-14
 
 
+def _tie(x: tw.Array) -> float:
+    return _ROUNDING * math.sqrt(x.size * x.dot(x)) + 1e-200
+
+
 class SupportPlan:
     """Arrays over rows: `activity`, `pull`, `floor` and `ceiling`. The others are over the support's slots."""
 
@@ -18,7 +22,9 @@ class SupportPlan:
     excess: tw.Array
     """The rate at which f falls if a slot's row alone moves against its multiplier; 0 if it cannot fall."""
     room: tw.Array
-    """How far that row may move, with its sign."""
+    """How far that row may move."""
+    tie: float
+    """Activities closer than this are equal but for rounding."""
     beta: float
     """The paper's β. It is infinite if the support is not adequate."""
 
@@ -30,17 +36,12 @@ class SupportPlan:
         self.cap = np.zeros(self.n)
         """The largest multiplier at which a slot's row stays where it is: its weight."""
         self.low, self.high = rows.lower[: self.n].copy(), rows.upper[: self.n].copy()
-        self.size = float(np.abs(x).sum())
+        self.tie = _tie(x)
         self.fresh = True
         """Whether nothing has been updated since it was computed from the data."""
         self._set_edges(np.eye(self.n))
         activity = rows.matrix @ x - rows.target
         self.load(rows, activity, np.copysign(rows.weight, activity), np.zeros(self.n), 0.0)
-
-    @property
-    def tie(self) -> float:
-        """Activities closer than this are equal but for rounding."""
-        return _ROUNDING * self.size + 1e-200
 
     def load(self, rows: Rows, activity: tw.Array, pull: tw.Array, slope: tw.Array, level: float) -> None:
         """Work on these rows. All others cost `level` together here, and have the gradient `slope`."""
@@ -62,23 +63,26 @@ class SupportPlan:
 
     def price(self) -> None:
         """Find the multipliers, and from them β."""
-        self.y = y = self.edges @ (self.pull.dot(self.rows.matrix) + self._rest[0])
-        self.lengths = np.sqrt(np.einsum("ijk,ijk->ji", self._pairs, self._pairs))
+        gradient = self.pull.dot(self.rows.matrix)
+        self.y = y = self.edges @ (gradient + self._rest[0] if self._rest[1] else gradient)
+        self.lengths = np.sqrt(np.vecdot(self._pairs, self._pairs)).T
         """Each edge's plain length, and its length in the metric."""
-        excess = np.abs(y) - self.cap
-        self.room = room = np.where(y > 0, self.low, self.high) - self.activity[self.slots]
-        keen = (excess > self._noise * self.lengths[0]) & (room * np.sign(y) < -self.tie)
+        excess, now = np.abs(y) - self.cap, self.activity[self.slots]
+        self.room = room = np.where(y > 0, now - self.low, self.high - now)
+        self._keen = keen = (excess > self._noise * self.lengths[0]) & (room > self.tie)
         self.excess = excess * keen
-        self.shift = np.where(keen, room, 0.0)
-        """The paper's w: where the multipliers would send each row of the support."""
-        self.beta = float(self.excess.dot(np.abs(self.shift)))
+        self.beta = float(excess[keen].dot(room[keen]))
+
+    def shift(self) -> tw.Array:
+        """The paper's w: how far the multipliers would send each row of the support."""
+        return np.where(self._keen, np.copysign(self.room, -self.y), 0.0)
 
     def gap(self, value: float) -> float:
         """A bound on f - f*, adequate or not."""
         if self.beta < math.inf:
             return min(self.beta, value)
-        ranged = self.cap == 0
-        beta = float(self.excess[ranged].dot(np.abs(self.shift[ranged])))
+        ranged = self._keen & (self.cap == 0)
+        beta = float(self.excess[ranged].dot(self.room[ranged]))
         return value - max(value - beta, 0.0) / self.overshoot()
 
     def overshoot(self) -> float:
@@ -89,12 +93,12 @@ class SupportPlan:
     def advance(self, theta: float, direction: tw.Array, change: tw.Array) -> None:
         self.x = self.x + theta * direction
         self.activity += theta * change
-        self.size = max(self.size, float(np.abs(self.x).sum()))
+        self.tie = max(self.tie, _tie(self.x))
         self.fresh = False
 
     def flip(self, rows: Indices | int) -> None:
         """Change the signs of these residuals."""
-        self.pull[rows] *= -1
+        self.pull[rows] = -self.pull[rows]
         self.floor[rows], self.ceiling[rows] = -self.ceiling[rows], -self.floor[rows]
         self.fresh = False
 
@@ -112,7 +116,7 @@ class SupportPlan:
         self.high[slot] = rows.upper[row] if ranged else math.inf
         self._hold(row)
         pivot = self._table[slot] / tau[slot]
-        self._table -= tau[:, None] * pivot
+        self._table -= tau[:, None].dot(pivot[None])
         self._table[slot] = pivot
         self.fresh = False
 
@@ -121,7 +125,7 @@ class SupportPlan:
         rows, slots = self.rows, self.slots
         basis = rows.matrix[slots]
         try:
-            self._set_edges(np.linalg.inv(basis).T)
+            self._set_edges(np.linalg.inv(basis).T.astype(np.float64))
         except np.linalg.LinAlgError:
             raise tw.StepFailed("the support is singular to working precision") from None
         now = self.activity[slots]
@@ -131,7 +135,7 @@ class SupportPlan:
         self.x = self.x + (goal + rows.target[slots] - basis @ self.x) @ self.edges
         units = slots < self.n
         self.x[slots[units]] = goal[units]
-        self.size = float(np.abs(self.x).sum())
+        self.tie = _tie(self.x)
         self.activity = rows.matrix @ self.x - rows.target
         self.activity[slots] = goal
         self.flip(np.flatnonzero(self.activity * np.sign(self.pull) < -slack * self.tie))

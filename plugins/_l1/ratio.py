@@ -45,7 +45,8 @@ def ratio_test(
     row, end = (nearest, order[nearest]) if order[nearest] < limit else (None, limit)
     passed = _NONE
     if fall and (kinks := (order < end).nonzero()[0]).size:
-        passed, kink = _weighted_median(kinks, order, 2 * plan.rows.weight * speed, fall * (1 - 1e-12))
+        # A kink raises the slope by twice its weight times its speed.
+        passed, kink = _weighted_median(kinks, order, plan.rows.weight * speed, fall * (0.5 - 1e-12))
         row = row if kink is None else kink
     if row is None:
         return Block(limit, None, passed)

@@ -12,7 +12,7 @@ from thalweg.plugins._l1.rows import Rows, chunks
 def working_size(rows: Rows) -> int:
     """How many residuals to keep at first: the order of Portnoy and Koenker's sample."""
     count, n = rows.matrix.shape
-    return int(0.3 * (n * count) ** (2 / 3)) + 10 * n
+    return int(0.3 * (n * count) ** (2 / 3) + 10 * n)
 
 
 def newton_shift(plan: SupportPlan) -> tw.Array:

@@ -68,7 +68,8 @@ def chunks(count: int) -> Iterator[slice]:
 
 def _reciprocal(squares: tw.Array) -> tw.Array:
     """A power of two near 1/√squares, or 1 for 0."""
-    return np.ldexp(1.0, -((np.frexp(squares)[1] + 1) // 2))
+    power: tw.Array = np.ldexp(1.0, -((np.frexp(squares)[1] + 1) // 2))
+    return power
 
 
 def scale(data: Data) -> Scaled:
@@ -112,5 +113,5 @@ def rank(problem: Scaled) -> int:
     # The Gram matrix squares the condition number, so it cannot tell a hard problem from a singular one.
     residuals, triangle = problem.rows.matrix[problem.rows.ranges :], np.zeros((0, values.size))
     for part in chunks(len(residuals)):
-        triangle = np.linalg.qr(np.vstack([triangle, residuals[part]]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, residuals[part]]), mode="r"))
     return int(np.linalg.matrix_rank(triangle, rtol=1e-13))

@@ -57,18 +57,19 @@ class Search:
                 return Move("approach", shift, shift @ plan.edges, fall, limit)
             self._screen()
         if plan.beta < math.inf and self._shadow is None and self._stalls <= plan.n:
-            return Move("adaptive", plan.shift, plan.shift @ plan.edges, plan.beta, 1.0)
+            shift = plan.shift()
+            return Move("adaptive", shift, shift @ plan.edges, plan.beta, 1.0)
         if self._stalls and self._shadow is None:
             self._cast_shadow()
         slot = int((plan.excess / plan.lengths[1]).argmax())
         shift = np.zeros(plan.n)
         shift[slot] = -math.copysign(1.0, plan.y[slot])
-        return Move("release", shift, shift[slot] * plan.edges[slot], plan.excess[slot], abs(plan.room[slot]))
+        return Move("release", shift, shift[slot] * plan.edges[slot], plan.excess[slot], plan.room[slot])
 
     def take(self, move: Move, *, long: bool) -> tuple[float, int | None, int | None]:
         """Make the step and change the support. Returns θ, and the rows that entered and left."""
         plan = self.plan
-        change, length = plan.rows.matrix @ move.direction, math.sqrt(move.direction.dot(move.direction))
+        change, length = plan.rows.matrix.dot(move.direction), math.sqrt(move.direction.dot(move.direction))
         error = change[plan.slots] - move.shift
         drifted = error.dot(error) > (_DRIFT * length) ** 2
         change[plan.slots] = move.shift
