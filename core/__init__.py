@@ -4,6 +4,7 @@ from thalweg._api.l1 import minimize_l1
 from thalweg._api.l1_problem import L1Problem
 from thalweg._api.minimize import minimize
 from thalweg._api.scalar import minimize_scalar
+from thalweg._contracts.check import Audit, Check, Finding, Severity
 from thalweg._contracts.errors import (
     ConfigError,
     LogError,
@@ -33,10 +34,13 @@ from thalweg._registry.catalog import register
 __all__ = [
     "Answer",
     "Array",
+    "Audit",
+    "Check",
     "ConfigError",
     "Direction",
     "Evaluation",
     "Event",
+    "Finding",
     "Injection",
     "Iteration",
     "L1Problem",
@@ -60,6 +64,7 @@ __all__ = [
     "RunFinished",
     "RunStarted",
     "Setting",
+    "Severity",
     "Solver",
     "Status",
     "Step",

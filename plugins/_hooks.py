@@ -1,7 +1,7 @@
 """The entry point through which the built-in plugins arrive, as anyone else's would."""
 
 import thalweg as tw
-from thalweg.plugins import _cleft, _huang, _l1, _optbis, _scalar
+from thalweg.plugins import _cleft, _diagnosis, _huang, _l1, _optbis, _promises, _scalar
 from thalweg.plugins._auto import Auto
 from thalweg.plugins._directions.bfgs import Bfgs
 from thalweg.plugins._directions.conjugate import PolakRibiere
@@ -17,6 +17,8 @@ from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 
 _PLUGINS: list[type] = [
     Auto,
+    *_diagnosis.PLUGINS,
+    *_promises.PLUGINS,
     *(_huang.PLUGINS + _cleft.PLUGINS + _scalar.PLUGINS + _optbis.PLUGINS + _l1.PLUGINS),
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
@@ -46,3 +48,8 @@ def thalweg_steps() -> list[type]:
 @tw.hookimpl
 def thalweg_stops() -> list[type]:
     return _of(tw.Stop)
+
+
+@tw.hookimpl
+def thalweg_checks() -> list[type]:
+    return _of(tw.Check)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pluggy
 
+from thalweg._contracts.check import Check
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem
@@ -22,6 +23,7 @@ CONTRACTS: dict[str, type[Plugin]] = {
     "injection": Injection,
     "problem": Problem,
     "observer": Observer,
+    "check": Check,
 }
 """The base class of each kind of plugin. Kind `k` registers through the hook `thalweg_{k}s`."""
 
@@ -53,4 +55,8 @@ class Hooks:
 
     @_hookspec
     def thalweg_observers(self) -> Sequence[type[Observer]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_checks(self) -> Sequence[type[Check]]:
         raise NotImplementedError

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -11,6 +11,7 @@ from thalweg._contracts.plugin import Plugin
 from thalweg._contracts.types import Array
 
 if TYPE_CHECKING:
+    from thalweg._contracts.check import Check
     from thalweg._contracts.stop import Stop
     from thalweg._loop.line import Line
     from thalweg._loop.run import Run
@@ -24,6 +25,10 @@ class Part(Plugin):
 
     def finish(self, run: Run) -> None:
         """Called once, however the run ended. It may `run.report`, and may not ask the oracle."""
+
+    def checks(self) -> Sequence[Check]:
+        """Checks of this part's promises, which an audit runs on every log that names it."""
+        return ()
 
 
 class Direction(Part):
