@@ -1,0 +1,94 @@
+"""A claim of convergence, held against the logged truth."""
+
+import math
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._diagnosis.recent import Recent, injected, key
+from thalweg.plugins._options import state
+
+_MOST_FLOATS = 400_000
+_NEAR = 1e-3
+_SOLVED = 1e-6
+"""The share of the first gap to the minimum, or of 1 if that is less, that counts as none."""
+_STEEP = 0.1
+"""A slope is real if, kept up for a distance of max(1, ‖x‖), it would gain this share of what is at stake."""
+
+
+@attrs.define
+class FalseConvergence(tw.Check):
+    """Find a claim of convergence at a point where the true function still falls."""
+
+    name = "false-convergence"
+    _values: Recent[tuple[tw.Array, float]] = state()
+    _gradients: Recent[tuple[tw.Array, tw.Array]] = state()
+    _first: float | None = state()
+
+    def applies(self, audit: tw.Audit) -> bool:
+        return injected(audit)
+
+    def start(self, audit: tw.Audit) -> None:
+        most = min(4096, 8 + _MOST_FLOATS // audit.started.x0.size)
+        self._values, self._gradients = Recent(most), Recent(most)
+
+    def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        if not isinstance(event, tw.Evaluation) or event.true is None:
+            return
+        if event.kind == "gradient":
+            self._gradients.put(key(event.x), (event.answer, event.true))
+        elif event.kind == "value" and math.isfinite(event.true):
+            self._values.put(key(event.x), (event.x, event.true))
+            self._first = event.true if self._first is None else self._first
+            if event.gradient is not None and event.true_gradient is not None:
+                self._gradients.put(key(event.x), (event.gradient, event.true_gradient))
+
+    def finish(self, audit: tw.Audit) -> None:
+        end = audit.finished or audit.skip("The run did not end.")
+        if end.status is not tw.Status.CONVERGED:
+            return
+        config, scale = audit.started.config, max(1.0, math.hypot(*end.x))
+        here = self._values.get(key(end.x))
+        if here is None or self._first is None:
+            distance = min((math.dist(end.x, each) for each in config["minimizers"]), default=None)
+            if distance is not None and distance <= _NEAR * scale:
+                return
+            far = "" if distance is None else f" It is {distance:.3g} from the nearest known minimizer."
+            audit.skip(f"The log has no true value at the last point, which may be a local minimum.{far}")
+        value, minimum = here[1], config["minimum"]
+        if minimum is None or value < minimum - _SOLVED:  # A known minimum may be a local one.
+            stake, above = abs(self._first - value), ""
+        else:
+            stake, above = value - minimum, f", {value - minimum:.3g} above the known minimum"
+            if stake <= _SOLVED * min(1.0, abs(self._first - minimum)):
+                return
+        slope = self._slope(config["bounds"], end.x, value, scale)
+        if slope is None:
+            audit.skip(f"The true value is {value:.6g}{above}, and the log shows no true slope there.")
+        if slope * scale > _STEEP * stake > 0:
+            audit.warn(
+                f"The claimed convergence is false: the true value is {value:.6g}{above}, "
+                f"and still falls with a slope of {slope:.3g}.",
+                end.line,
+            )
+        elif above:
+            audit.inform(f"The run ended{above[1:]}, with little slope: perhaps a local minimum.", end.line)
+
+    def _slope(
+        self, bounds: list[list[float]] | None, x: tw.Array, value: float, scale: float
+    ) -> float | None:
+        """The steepest true descent from x that the log shows."""
+        slopes = []
+        for y, other in self._values.entries.values():
+            if 1e-12 * scale < (distance := math.dist(x, y)) < _NEAR * scale:
+                slopes.append(max(0.0, value - other - 100 * math.ulp(value)) / distance)
+        if pair := self._gradients.get(key(x)):
+            lower, upper = (-np.inf, np.inf) if bounds is None else np.array(bounds, dtype=float)
+            seen, true = (
+                math.hypot(*np.where(((x <= lower) & (g > 0)) | ((x >= upper) & (g < 0)), 0, g)) for g in pair
+            )
+            # A gradient is large at a kink that is a minimum too, so it counts only if the run was misled.
+            if true > 10 * seen or true * scale <= _STEEP * abs(value):
+                slopes.append(true)
+        return max(slopes, default=None)

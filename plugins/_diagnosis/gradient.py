@@ -1,0 +1,62 @@
+"""The check of a supplied gradient."""
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._diagnosis.recent import injected, offers
+from thalweg.plugins._diagnosis.slopes import Mismatch, Slopes
+from thalweg.plugins._options import state
+
+_FEWEST_SEGMENTS = 5
+
+
+@attrs.define
+class Gradient(tw.Check):
+    """Find a supplied gradient that disagrees with the values anywhere along the path."""
+
+    name = "gradient"
+    _seen: Slopes = state()
+    _true: Slopes = state()
+    _injected: bool = state(False)
+
+    def applies(self, audit: tw.Audit) -> bool:
+        return offers(audit, "gradient") and offers(audit, "value")
+
+    def start(self, audit: tw.Audit) -> None:
+        self._seen, self._true = Slopes(audit.started.x0.size), Slopes(audit.started.x0.size)
+        self._injected = injected(audit)
+
+    def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        if not isinstance(event, tw.Evaluation) or event.kind not in ("value", "gradient"):
+            return
+        views = (self._seen, event.answer, event.gradient), (self._true, event.true, event.true_gradient)
+        with np.errstate(all="ignore"):
+            for slopes, answer, joint in views:
+                if answer is not None and slopes.proof is None:
+                    value, gradient = (answer, joint) if event.kind == "value" else (None, answer)
+                    slopes.add(event.x, value, gradient, event.line)
+
+    def finish(self, audit: tw.Audit) -> None:
+        own = self._true if self._injected else self._seen
+        ray = own.one_sided
+        if found := own.proof or (ray if ray and own.at_start and abs(ray.factor + 1) < 0.05 else None):
+            audit.error(f"The supplied gradient disagrees with the values: {_words(found)}.", *found.lines)
+        elif found := self._seen.proof:
+            audit.warn(
+                f"The gradient that the method saw disagrees with the values that it saw: {_words(found)}. "
+                "An injection can explain this.",
+                *found.lines,
+            )
+        elif ray:
+            audit.inform(
+                f"From one point, {_words(ray)}. Either f has a kink there or the gradient is wrong.",
+                *ray.lines,
+            )
+        elif own.segments < _FEWEST_SEGMENTS:
+            audit.skip(f"Only {own.segments} segments have a value and a gradient at both ends: too few.")
+
+
+def _words(found: Mismatch) -> str:
+    what = "the gradient" if found.component is None else f"its component {found.component} (from 0)"
+    return f"over short and long steps alike, f changes {found.factor:.3g} times as fast as {what} says"

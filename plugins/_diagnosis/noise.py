@@ -1,0 +1,88 @@
+"""How noisy the values were, and whether that is what ended the progress."""
+
+import math
+
+import attrs
+
+import thalweg as tw
+from thalweg.plugins._diagnosis.gauge import Gauge, Level
+from thalweg.plugins._diagnosis.recent import offers
+from thalweg.plugins._options import state
+
+_STUCK = ("step_failed", "stalled", "max_evals", "max_iterations", "max_time")
+_MOST_MARKS = 1024
+_FEWEST_IDLE = 20
+
+
+@attrs.define
+class _Gauged(tw.Check):
+    _gauge: Gauge = state(Gauge)
+
+    def applies(self, audit: tw.Audit) -> bool:
+        return offers(audit, "value")
+
+    def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        self._gauge.add(event)
+
+    def _level(self, audit: tw.Audit) -> Level:
+        return self._gauge.level() or audit.skip(
+            "The log has no true values, and too few repeated or nearby points to show the noise."
+        )
+
+
+@attrs.define
+class Noise(_Gauged):
+    """Estimate the noise in the values: from the truth, from repeats, or from nearby points."""
+
+    name = "noise"
+
+    def finish(self, audit: tw.Audit) -> None:
+        level, rounding = self._level(audit), self._gauge.rounding()
+        text = f"The noise in the latest values is about {level.sigma:.2g}, judging by {level.source}."
+        if self._gauge.largest_error:
+            text += f" The largest error in the run is {self._gauge.largest_error:.2g}."
+        if rounding and rounding != level:
+            text += f" The values show {rounding.source}."
+        audit.inform(text)
+
+
+@attrs.define
+class NoiseFloor(_Gauged):
+    """Find a run that ended with its gains no larger than the noise in its values."""
+
+    name = "noise-floor"
+    _marks: list[tuple[float, int, int]] = state(list)
+    """The value, the evaluations spent and the line, at iterations spread over the run."""
+    _stride: int = state(1)
+    _calls: int = state(0)
+
+    def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        self._gauge.add(event)
+        if isinstance(event, tw.Evaluation):
+            self._calls += 1
+            if not self._marks and event.kind == "value" and math.isfinite(event.answer):
+                self._marks.append((event.answer, self._calls, event.line))
+        elif isinstance(event, tw.Iteration) and event.fun is not None and not event.iteration % self._stride:
+            self._marks.append((event.fun, self._calls, event.line))
+            if len(self._marks) > _MOST_MARKS:
+                self._marks, self._stride = self._marks[::2], 2 * self._stride
+
+    def finish(self, audit: tw.Audit) -> None:
+        end = audit.finished or audit.skip("The run did not end.")
+        if end.status is tw.Status.NOISE_FLOOR:
+            audit.inform("The run itself reports that it ended at its noise floor.", end.line)
+        if end.status not in _STUCK or end.fun is None:
+            return
+        sigma = self._level(audit).sigma
+        if sigma <= 1000 * math.ulp(end.fun):
+            return
+        near = (mark for mark in self._marks if mark[0] - end.fun <= 3 * sigma)
+        _, calls, line = next(near, (0.0, self._calls, 0))
+        idle = self._calls - calls
+        if idle >= _FEWEST_IDLE and (end.status in ("step_failed", "stalled") or 4 * idle >= self._calls):
+            audit.warn(
+                f"The run stalled within its noise: the last {idle:,} of {self._calls:,} evaluations gained "
+                f"no more than three times the noise level, {sigma:.2g}. The minimum may still be far off.",
+                line,
+                end.line,
+            )

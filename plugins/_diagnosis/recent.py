@@ -1,0 +1,40 @@
+"""Bounded memory of points, so that a check's size does not grow with the log."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Generic, TypeVar
+
+import thalweg as tw
+
+_T = TypeVar("_T")
+
+
+def key(x: tw.Array) -> int:
+    """A point's identity in 64 bits, however many variables it has. Adding 0 makes -0.0 equal 0.0."""
+    return hash((x + 0.0).tobytes())
+
+
+def offers(audit: tw.Audit, *kinds: str) -> bool:
+    """Whether the run's oracle answered any of these queries itself."""
+    return any(kind in audit.started.config["offers"] for kind in kinds)
+
+
+def injected(audit: tw.Audit) -> bool:
+    return bool(audit.started.config["inject"])
+
+
+class Recent(Generic[_T]):
+    """A mapping that forgets what was stored longest ago."""
+
+    def __init__(self, most: int = 4096) -> None:
+        self._most = most
+        self.entries: OrderedDict[Hashable, _T] = OrderedDict()
+
+    def get(self, name: Hashable) -> _T | None:
+        return self.entries.get(name)
+
+    def put(self, name: Hashable, entry: _T) -> None:
+        self.entries[name] = entry
+        self.entries.move_to_end(name)
+        if len(self.entries) > self._most:
+            self.entries.popitem(last=False)

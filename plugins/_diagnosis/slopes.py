@@ -1,0 +1,136 @@
+"""Evidence that gradients and values disagree.
+
+One segment proves nothing: noise, curvature, a kink or a jump can each spoil it. But their share of the change
+in f depends on the segment's length or shape, and the share of a wrong gradient does not.
+"""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._diagnosis.recent import Recent, key
+
+_LEAST_ERROR = 0.05
+_SAME = 0.02
+_SEGMENTS = 5
+_SPAN = 100
+_SHAPES = 3
+_SINGLE = float(np.finfo(np.float32).eps)
+
+
+class Point(NamedTuple):
+    x: tw.Array
+    value: float
+    gradient: tw.Array
+    line: int
+
+
+class Mismatch(NamedTuple):
+    factor: float
+    """The slope of the values over the slope that the gradient gives."""
+    component: int | None
+    lines: tuple[int, int]
+
+
+class _Streaks:
+    """For the whole gradient and for each component, the run of segments that one wrong factor explains."""
+
+    def __init__(self, size: int) -> None:
+        self.error = np.zeros(size)
+        self.count, self.shapes, self.line = np.zeros((3, size), dtype=np.int64)
+        self.least, self.most = np.zeros((2, size))
+        self.straight = np.zeros(size, dtype=bool)
+
+    def add(self, error: tw.Array, size: float, shape: int, straight: bool, line: int) -> int | None:
+        """Returns the first entry whose streak is now conclusive."""
+        same = np.abs(error - self.error) < _SAME * np.abs(self.error)
+        same &= np.isfinite(error) & (np.abs(error) > _LEAST_ERROR)
+        self.error = np.where(same, self.error, error)
+        self.count = self.count * same + 1
+        self.shapes = self.shapes * same | 1 << shape
+        self.line = np.where(same, self.line, line)
+        self.least = np.where(same, np.minimum(self.least, size), size)
+        self.most = np.where(same, np.maximum(self.most, size), size)
+        self.straight = (self.straight | ~same) & straight
+        for i in np.flatnonzero((self.count >= _SEGMENTS) & (self.most > _SPAN * self.least)):
+            # A power of |x| repeats one wrong ratio at every scale, but only on segments of one shape.
+            if self.straight[i] or int(self.shapes[i]).bit_count() >= _SHAPES:
+                return int(i)
+        return None
+
+
+class Slopes:
+    """Compares each change in f with the trapezoid rule on the gradients at its ends."""
+
+    def __init__(self, n: int) -> None:
+        self.segments = 0
+        self.proof: Mismatch | None = None
+        self.one_sided: Mismatch | None = None
+        """Found with the gradient of one end only, so that a kink there would look the same."""
+        self.at_start = False
+        self._values: Recent[float] = Recent(256)
+        self._waiting: Point | None = None
+        self._points: deque[Point] = deque(maxlen=2)
+        self._first: Point | None = None
+        self._near, self._both, self._ray = _Streaks(n + 1), _Streaks(n + 1), _Streaks(1)
+
+    def add(self, x: tw.Array, value: float | None, gradient: tw.Array | None, line: int) -> None:
+        name = key(x)
+        if value is None:
+            value = self._values.get(name)
+        elif not math.isfinite(value):
+            return
+        else:
+            self._values.put(name, value)
+            if gradient is None and self._waiting and np.array_equal(self._waiting.x, x):
+                gradient, self._waiting = self._waiting.gradient, None
+        if gradient is None:
+            if value is not None and self._points:
+                self._trial(self._points[-1], x, value, line)
+        elif value is None:
+            self._waiting = Point(x, math.nan, gradient, line)
+        elif np.isfinite(gradient).all():
+            point = Point(x, value, gradient, line)
+            for earlier in self._points:
+                self._segment(earlier, point)
+            self._points.append(point)
+            self._first = self._first or point
+
+    def _segment(self, a: Point, b: Point) -> None:
+        move = b.x - a.x
+        parts = (a.gradient + b.gradient) * move / 2
+        change, expected = b.value - a.value, parts.sum()
+        begin, end = a.gradient @ move, b.gradient @ move
+        shape = 2 * begin * end / (begin * begin + end * end)
+        if not (math.isfinite(shape) and _resolved(a, move, change)):
+            return
+        self.segments += 1
+        miss = change - expected
+        errors = miss / np.concatenate(([expected], parts))
+        straight = bool(abs(end - begin) < abs(miss) / 2)
+        # Long segments may spoil a streak that the short ones alone would make.
+        for streaks in (self._both, self._near) if a is self._points[-1] else (self._both,):
+            i = streaks.add(errors, abs(miss), round(4 * shape + 4), straight, a.line)
+            if i is not None and self.proof is None:
+                lines = (int(streaks.line[i]), b.line)
+                self.proof = Mismatch(1 + errors[i], i - 1 if i else None, lines)
+
+    def _trial(self, a: Point, x: tw.Array, value: float, line: int) -> None:
+        move, change = x - a.x, value - a.value
+        if self.one_sided or not _resolved(a, move, change):
+            return
+        expected = a.gradient @ move
+        factor = change / expected
+        if self._ray.add(np.array([factor - 1]), abs(change - expected), 0, True, line) is not None:
+            self.one_sided = Mismatch(factor, None, (a.line, line))
+            # Iterates are drawn to kinks, but a start lies on one only by design, as at the zero of |x|.
+            self.at_start = a is self._first and a.value != 0
+
+
+def _resolved(a: Point, move: tw.Array, change: float) -> bool:
+    """Whether the change stands clear of rounding, even if the objective rounds x to single precision."""
+    blur = np.abs(a.gradient) @ np.minimum(np.abs(move), _SINGLE * np.abs(a.x))
+    return bool(abs(change) > 50 * blur + 1e-13 * abs(a.value))
