@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from thalweg._contracts.errors import ConfigError
@@ -11,6 +11,7 @@ from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status, Verdict
 
 if TYPE_CHECKING:
+    from thalweg._contracts.check import Check
     from thalweg._loop.run import Run
 
 
@@ -53,8 +54,19 @@ def verdict_of(stop: Stop, run: Run) -> Verdict | None:
 class Combined(Stop):
     """A stop made of others. Every one is asked every time, so that each sees the whole run."""
 
+    times = 1
+    """For how many iterations running the quorum must be met."""
+
     def __init__(self, *parts: Stop) -> None:
         self.parts = parts
+
+    @property
+    def quorum(self) -> int:
+        """How many of the parts must hold. With `times`, it lets an audit work the test out again."""
+        return len(self.parts)
+
+    def checks(self) -> Sequence[Check]:
+        return [check for part in self.parts for check in part.checks()]
 
     @property
     def needs(self) -> Collection[str]:
@@ -81,6 +93,10 @@ class Combined(Stop):
 
 
 class Either(Combined):
+    @property
+    def quorum(self) -> int:
+        return 1
+
     @property
     def spec(self) -> str:
         return " | ".join(self._operands())

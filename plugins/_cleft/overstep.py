@@ -6,7 +6,9 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._cleft.checks import Overstep
 from thalweg.plugins._options import fraction, non_negative, positive, state
+from thalweg.plugins._promises.descent import Descent
 
 _MOST_DOUBLINGS = 200
 _MOST_CUTS = 2000
@@ -76,3 +78,6 @@ class CleftOverstep(tw.Step):
             else:
                 high = t
         return low, low
+
+    def checks(self) -> list[tw.Check]:
+        return [Overstep(self.epsilon), *([] if self.epsilon else [Descent(compares=True)])]

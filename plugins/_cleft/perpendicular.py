@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._cleft.checks import Lemmas
 from thalweg.plugins._directions.restarts import Period, is_due, period
 from thalweg.plugins._options import fraction, state
 
@@ -66,3 +67,6 @@ class Perpendicular(tw.Direction):
         if last_size + cosine * size <= 0:
             return "the direction would point uphill"
         return None
+
+    def checks(self) -> list[tw.Check]:
+        return [Lemmas(self.eps1, self.eps2)]

@@ -8,10 +8,13 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._l1.certificate import multipliers, value_and_gap
+from thalweg.plugins._l1.checks import OPTIMAL, Certificate, Progress, reread_gap
 from thalweg.plugins._l1.feasible import Infeasible, feasible_start
 from thalweg.plugins._l1.rows import Data, Scaled, scale
 from thalweg.plugins._l1.search import Search
 from thalweg.plugins._options import non_negative, state
+from thalweg.plugins._promises.stop import Reading
+from thalweg.plugins._promises.trail import Trail
 
 _KEYS = {"A", "b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
 
@@ -74,7 +77,7 @@ class SupportDirection(tw.Direction):
         if search.move is not None:
             raise tw.NotApplicableError("The direction 'support' works with the step 'ratio-test' only.")
         if search.optimal:
-            run.end(tw.Status.CONVERGED, "The support is optimal.")
+            run.end(tw.Status.CONVERGED, OPTIMAL)
         if run.iteration > 1000 + 20 * len(search.problem.row):
             run.end(tw.Status.STALLED, "Rounding errors keep the support from settling. The gap still holds.")
         search.move = search.propose()
@@ -90,6 +93,13 @@ class SupportDirection(tw.Direction):
         value, gap = value_and_gap(run.data, run.x, dual)
         run.estimate(run.x, value)
         run.report(gap=gap, dual=dual)
+
+    def checks(self) -> list[tw.Check]:
+        return [Progress(), Certificate()]
+
+    def ended_run(self, trail: Trail) -> bool:
+        """Whether the run ended on an optimal support: a claim that the certificate tests."""
+        return trail.audit.finished is not None and trail.audit.finished.message == OPTIMAL
 
 
 @attrs.define
@@ -141,10 +151,13 @@ class Gap(tw.Stop):
         gap = beta if beta < math.inf or self.tol < 1e-4 * search.value else search.plan.gap(search.value)
         if min(gap, search.value) > allowed:
             return None
-        reason = "The support is optimal." if search.optimal else f"The gap is at most {allowed:.3g}."
+        reason = OPTIMAL if search.optimal else f"The gap is at most {allowed:.3g}."
         if search.rank < run.n:
             reason += f" A has rank {search.rank} of {run.n}, so other minimizers may exist."
         return reason
+
+    def reread(self, trail: Trail) -> Reading:
+        return reread_gap(trail, self.tol)
 
 
 @attrs.define

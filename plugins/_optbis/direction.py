@@ -9,6 +9,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._optbis.sweep import PerCoordinate, Sweep, per_coordinate, spread
 from thalweg.plugins._options import positive, state
+from thalweg.plugins._promises.trail import Trail
 
 _PROBES = (1e-3, 1e-1)
 """Where a zero sign is checked, as shares of max(1, |xᵢ|)."""
@@ -136,6 +137,11 @@ class SignedCoordinate(tw.Direction):
         sweep.armijo_left = sweep.armijo_steps
         run.note("fallback", reason="the sweep ended higher than it began")
         return sweep.origin - run.x
+
+    def ended_run(self, trail: Trail) -> bool:
+        """Whether the log shows that `max_sweeps` ended the run."""
+        end, last = trail.audit.finished, trail.latest.get("sweep")
+        return bool(end and not end.success and last and last[0].fields["sweep"] == self.max_sweeps)
 
 
 def _free(run: tw.Run, i: int, way: int) -> bool:

@@ -8,6 +8,8 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._optbis.sweep import PerCoordinate, Sweep, per_coordinate, spread
 from thalweg.plugins._options import state
+from thalweg.plugins._promises.descent import Descent
+from thalweg.plugins._promises.trail import Move
 
 ARMIJO = "armijo(initial=1, c=0.5)"
 _RELATIVE = 2.0**-6
@@ -146,8 +148,18 @@ class LevelBisection(tw.Step):
     def _compare(self, line: tw.Line, s: float, t: float) -> int:
         return self._sweep.compare(line.compare, s, t)
 
+    def checks(self) -> list[tw.Check]:
+        return [Descent(compares=True, excused=_may_jump)] if self.monotone else []
+
 
 def _within(lengths: tw.Array, line: tw.Line) -> float:
     """The longest step that moves no coordinate by more than its length."""
     moving = line.direction != 0
     return float((lengths[moving] / np.abs(line.direction[moving])).min())
+
+
+def _may_jump(audit: tw.Audit, move: Move) -> bool:
+    """The move after a sweep may be a jump, which is judged against the sweep's origin and not against x."""
+    zeta, fallback = getattr(audit.direction, "zeta", 1), getattr(audit.direction, "fallback", None)
+    jumps = fallback == "armijo" or isinstance(zeta, str) or bool(np.any(np.asarray(zeta) != 1))
+    return jumps and move.step == 1 and "sweep" in move.notes

@@ -4,6 +4,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._promises.stop import Reading
+from thalweg.plugins._promises.trail import Trail
 
 
 @attrs.define
@@ -51,3 +53,7 @@ class SearchDone(tw.Stop):
 
     def check(self, run: tw.Run) -> tw.Verdict | None:
         return run.shared(Progress).verdict
+
+    def reread(self, trail: Trail) -> Reading:
+        reread = getattr(trail.audit.step, "reread", None)
+        return reread(trail) if reread else (None, "the step is no built-in search")

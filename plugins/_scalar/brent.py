@@ -5,6 +5,8 @@ import math
 import attrs
 
 from thalweg.plugins._options import fraction, positive
+from thalweg.plugins._promises.stop import Reading, at_most
+from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins._scalar.bracket import bracket
 from thalweg.plugins._scalar.intervals import RHO
 from thalweg.plugins._scalar.paths import EPS, Path
@@ -68,6 +70,13 @@ class Brent(Search):
             else:
                 a, b = (a, u) if u > x else (u, b)
             best = sorted([*best, (fu, u)], key=lambda point: point[0])[:4]
+
+    def reread(self, trail: Trail) -> Reading:
+        if (end := trail.audit.finished) is None or "interval" not in end.info:
+            return None, "only the last interval is logged"
+        (a, b), x = end.info["interval"], float(trail.here.x[0])
+        limit = self.width or 4 * self.tol * (abs(x) + 1)
+        return at_most("the interval's width", b - a, limit + 16 * math.ulp(abs(x) + EPS))
 
 
 def _opening(path: Path) -> tuple[float, float, list[_Point], list[float]]:

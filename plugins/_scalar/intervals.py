@@ -8,7 +8,10 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, positive
+from thalweg.plugins._promises.stop import Reading, at_most
+from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins._scalar.bracket import bracket
+from thalweg.plugins._scalar.checks import IntervalReduction
 from thalweg.plugins._scalar.paths import EPS, Path
 from thalweg.plugins._scalar.search import Iterations, Search, converged
 
@@ -81,6 +84,22 @@ class IntervalSearch(Search):
                 x = rival
         return x, converged(f"the interval has shrunk to a width of {b - a:.3g}")
 
+    def worst_ratio(self) -> float:
+        """No reduction leaves more than this share of the interval."""
+        return 1.0
+
+    def checks(self) -> list[tw.Check]:
+        return [*super().checks(), IntervalReduction(self.worst_ratio())]
+
+    def reread(self, trail: Trail) -> Reading:
+        if trail.first_interval is None:
+            return False, "no interval was noted"
+        first, last = trail.first_interval.fields, trail.latest["interval"][0].fields
+        limit = self.width or self.tol * (first["upper"] - first["lower"])
+        limit *= 1 + 2 * getattr(self, "delta", 0.0) + 1e-6
+        rounding = 64 * math.ulp(max(abs(first["lower"]), abs(first["upper"])))
+        return at_most("the interval's width", last["upper"] - last["lower"], limit + rounding)
+
 
 def _resolved(a: float, b: float) -> bool:
     """Whether floats leave no room for two more points."""
@@ -117,6 +136,9 @@ class Golden(IntervalSearch):
     def schedule(self, tol: float, first: float) -> Schedule:
         return _times(1 - RHO, tol), lambda k, width: RHO * width
 
+    def worst_ratio(self) -> float:
+        return 1 - RHO
+
 
 @attrs.define
 class Fibonacci(IntervalSearch):
@@ -137,6 +159,9 @@ class Fibonacci(IntervalSearch):
             f.append(f[-1] + f[-2])
         n = len(f) - 2
         return n, lambda k, width: width * (f[n - k] / f[n - k + 2] - (self.delta if k == n else 0))
+
+    def worst_ratio(self) -> float:
+        return max(2 / 3, 0.5 + self.delta)
 
 
 @attrs.define
@@ -162,6 +187,9 @@ class Dichotomy(IntervalSearch):
         if self.of == "first":
             return _times(0.5, (tol - delta) / (1 - delta)), lambda k, width: (width - delta * first) / 2
         return _times((1 + delta) / 2, tol), lambda k, width: width * (1 - delta) / 2
+
+    def worst_ratio(self) -> float:
+        return (1 + self.delta) / 2 if self.of == "current" else 1.0
 
 
 @attrs.define

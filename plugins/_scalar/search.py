@@ -7,6 +7,9 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import state
+from thalweg.plugins._promises.descent import Descent
+from thalweg.plugins._promises.stop import Reading
+from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins._scalar.axis import Progress
 from thalweg.plugins._scalar.paths import Path, Ray
 
@@ -86,3 +89,10 @@ class Search(tw.Step):
     def accepts(self, ray: Ray, t: float) -> bool:
         """Whether the end of a line search is a step to take."""
         return True
+
+    def checks(self) -> list[tw.Check]:
+        return [Descent(compares="compare" in self.needs)]
+
+    def reread(self, trail: Trail) -> Reading:
+        """Whether the log shows this search's own test to hold, under `axis`."""
+        return None, f"the log does not hold what {self.name} tests"

@@ -5,6 +5,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, positive
+from thalweg.plugins._promises.descent import Descent
+from thalweg.plugins._steps.checks import SufficientDecrease
 from thalweg.plugins._steps.descent import DescentSearch
 
 
@@ -34,3 +36,6 @@ class Armijo(DescentSearch):
                 break
             t *= self.shrink
         raise tw.StepFailed("no step gave a sufficient decrease")
+
+    def checks(self) -> list[tw.Check]:
+        return [Descent(), SufficientDecrease(self.c)]

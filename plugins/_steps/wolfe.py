@@ -8,6 +8,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, positive
+from thalweg.plugins._promises.descent import Descent
+from thalweg.plugins._steps.checks import Curvature, SufficientDecrease
 from thalweg.plugins._steps.descent import ROUNDING, DescentSearch, unit_step
 
 _REACH = 4.0
@@ -80,6 +82,9 @@ class Wolfe(DescentSearch):
             if np.array_equal(line.point(t), line.point(low.t)):
                 break
         raise tw.StepFailed("no step met the strong Wolfe conditions")
+
+    def checks(self) -> list[tw.Check]:
+        return [Descent(), SufficientDecrease(self.c1), Curvature(self.c2, self.max_step)]
 
 
 def _is_capped(line: tw.Line, trial: _Trial, cap: float, *, bracketed: bool) -> bool:

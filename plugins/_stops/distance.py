@@ -7,6 +7,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import non_negative, state
+from thalweg.plugins._promises.stop import Reading, at_most
+from thalweg.plugins._promises.trail import Trail, norm
 
 
 @attrs.define
@@ -31,6 +33,12 @@ class DistanceX(tw.Stop):
         distance = np.linalg.norm(self._targets - run.x, axis=1).min()
         return f"x is within {distance:.3g} of the minimizer" if distance <= self.tol else None
 
+    def reread(self, trail: Trail) -> Reading:
+        if "data" in trail.offers and not trail.iteration:
+            return None, "the feasible start is not logged"
+        targets = trail.audit.started.config["minimizers"] if self.to is None else [np.ravel(self.to)]
+        return at_most("the distance", min(norm(trail.here.x - each) for each in targets), self.tol)
+
 
 @attrs.define
 class DistanceF(tw.Stop):
@@ -52,3 +60,12 @@ class DistanceF(tw.Stop):
     def check(self, run: tw.Run) -> str | None:
         excess = run.value(run.x) - self._target
         return f"f is {excess:.3g} above the minimum" if excess <= self.tol else None
+
+    def reread(self, trail: Trail) -> Reading:
+        if (value := trail.here.value) is None:
+            return False, "no value was logged at the point"
+        target = trail.audit.started.config["minimum"] if self.to is None else self.to
+        held, figures = at_most("the excess over the minimum", value - target, self.tol)
+        if not held and trail.here.answers.low - target <= self.tol:
+            return None, "the point was measured again, and the value used is not logged"
+        return held, figures

@@ -4,6 +4,8 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import non_negative
+from thalweg.plugins._promises.stop import Reading
+from thalweg.plugins._promises.trail import Trail
 
 
 @attrs.define
@@ -18,6 +20,9 @@ class Iterations(tw.Stop):
     def check(self, run: tw.Run) -> str | None:
         return f"the limit of {self.n} iterations is reached" if run.iteration >= self.n else None
 
+    def reread(self, trail: Trail) -> Reading:
+        return trail.iteration >= self.n, f"{trail.iteration} of {self.n} iterations were made"
+
 
 @attrs.define
 class WallTime(tw.Stop):
@@ -30,3 +35,6 @@ class WallTime(tw.Stop):
 
     def check(self, run: tw.Run) -> str | None:
         return f"the limit of {self.seconds:g} s is reached" if run.elapsed > self.seconds else None
+
+    def reread(self, trail: Trail) -> Reading:
+        return None, "a log holds no times"

@@ -8,6 +8,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import non_negative, state
+from thalweg.plugins._promises.stop import Reading, at_most
+from thalweg.plugins._promises.trail import Trail, norm
 
 
 @attrs.define
@@ -26,13 +28,19 @@ class GradientNorm(tw.Stop):
 
     def check(self, run: tw.Run) -> str | None:
         gradient = run.gradient(run.x)
-        norm = math.sqrt(gradient.dot(gradient))
-        if not 1e-150 < norm < 1e150:
-            norm = math.hypot(*gradient)  # The squares underflowed or overflowed.
-        if self._first is None and math.isfinite(norm):
-            self._first = norm
+        size = math.sqrt(gradient.dot(gradient))
+        if not 1e-150 < size < 1e150:
+            size = math.hypot(*gradient)  # The squares underflowed or overflowed.
+        if self._first is None and math.isfinite(size):
+            self._first = size
         limit = self.tol * (self._first or 0.0) if self.relative else self.tol
-        return f"the gradient's norm {norm:.3g} is at most {limit:.3g}" if norm <= limit else None
+        return f"the gradient's norm {size:.3g} is at most {limit:.3g}" if size <= limit else None
+
+    def reread(self, trail: Trail) -> Reading:
+        if not (gradients := trail.projected(trail.here)):
+            return False, "no finite gradient was logged at the point"
+        limit = self.tol * (trail.first_norm or 0.0) if self.relative else self.tol
+        return at_most("the gradient's norm", min(map(norm, gradients)), limit)
 
 
 @attrs.define
@@ -63,6 +71,15 @@ class StepSize(tw.Stop):
         size = np.linalg.norm(move)
         return f"the step's size {size:.3g} is at most {self.tol}" if size <= self.tol else None
 
+    def reread(self, trail: Trail) -> Reading:
+        if (move := trail.move) is None or not move.step or "backed_off" in move.notes:
+            return False, "the last iteration made no whole move"
+        if "data" in trail.offers and trail.iteration == 1:
+            return None, "the feasible start is not logged"
+        if self.each or np.ndim(self.tol):
+            return at_most("the largest move beyond tol", float((np.abs(move.shift) - self.tol).max()), 0.0)
+        return at_most("the step's size", float(np.linalg.norm(move.shift)), float(np.max(self.tol)))
+
 
 @attrs.define
 class ValueChange(tw.Stop):
@@ -80,3 +97,15 @@ class ValueChange(tw.Stop):
         change = abs(run.fun - run.previous_fun)
         limit = self.tol * abs(run.previous_fun) if self.relative else self.tol
         return f"the value's change {change:.3g} is at most {limit:.3g}" if change <= limit else None
+
+    def reread(self, trail: Trail) -> Reading:
+        if (move := trail.move) is None or not move.step or "backed_off" in move.notes:
+            return False, "the last iteration made no whole move"
+        before, after = move.start.fun, move.end.fun
+        if before is None or after is None:
+            return None, "the values are not logged"
+        limit = self.tol * abs(before) if self.relative else self.tol
+        held, figures = at_most("the value's change", abs(after - before), limit)
+        if not held and any(each.answers.low < each.answers.high for each in (move.start, move.end)):
+            return None, "a point was measured again, and the value used is not logged"
+        return held, figures
