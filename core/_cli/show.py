@@ -1,0 +1,51 @@
+"""`thalweg show`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from thalweg._audit.audit import audit_log
+from thalweg._cli import options
+from thalweg._cli.audit import load_data, print_report
+from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._inspect.summary import Summary
+
+
+def show(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log, finished or not.", readable=False)],
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page with the findings and plots.")
+    ] = None,
+    data: options.Data = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Summarize a run and its audit, in the terminal or as a page."""
+    if html is not None:
+        from thalweg._pages.page import check_target, write_page
+
+        check_target(html)  # Before a long log is read for nothing.
+    with stdout_to_stderr():
+        run = Summary(log)
+        report = audit_log(log, data=load_data(data))
+    if html is not None:
+        from thalweg._inspect.page import run_page
+
+        write_page(html, run_page(log.name, run, report.findings, report.outcomes, report.digest))
+    if as_json:
+        print_json({"log": str(log), **run.as_json(), "audit": report._json(), "html": html and str(html)})
+        return
+    out = console()
+    for rows in (run.setup_rows(), run.outcome_rows()):
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="bold", min_width=11, max_width=20, overflow="fold")
+        table.add_column(overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        out.print(table)
+        out.print()
+    print_report(report)
+    if html is not None:
+        out.print(printable(f"Wrote {html}."), soft_wrap=True)

@@ -1,0 +1,152 @@
+"""What one pass over a log learns of its run."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from thalweg._contracts.events import Evaluation, Iteration, Note
+from thalweg._contracts.types import Json
+from thalweg._inspect.reading import Reading, words
+from thalweg._inspect.trace import Trace
+from thalweg._log.sinks import Target
+
+_MOST_NAMES = 50
+_MOST_COORDINATES = 500_000
+
+
+class Summary:
+    def __init__(self, source: Target) -> None:
+        self.reading = Reading(source)
+        self.started = self.reading.started
+        self.kinds: Counter[str] = Counter()
+        self.askers: Counter[str] = Counter()
+        self.notes: Counter[str] = Counter()
+        self.evaluations = self.iterations = self.resumes = 0
+        self.seen, self.true, self.held = Trace(), Trace(), Trace()
+        self.steps, self.moves = Trace(), Trace()
+        self.gradients, self.true_gradients = Trace(), Trace()
+        self.x = self.started.x0
+        self.path = Trace(min(600, max(8, _MOST_COORDINATES // max(self.x.size, 1))))
+        self.path.add(0, 0, self.x)
+        with np.errstate(all="ignore"):
+            for event in self.reading:
+                if isinstance(event, Evaluation):
+                    self._evaluation(event)
+                elif isinstance(event, Iteration):
+                    self._iteration(event)
+                elif isinstance(event, Note):
+                    self._note(event)
+
+    def _evaluation(self, event: Evaluation) -> None:
+        self.evaluations += 1
+        self.kinds[event.kind] += 1
+        _count(self.askers, event.by)
+        gradients = (event.gradient, event.true_gradient)
+        if event.kind == "gradient":
+            gradients = (event.answer, event.true)
+        elif event.kind == "value":
+            for trace, value in ((self.seen, event.answer), (self.true, event.true)):
+                if isinstance(value, int | float):
+                    trace.add(self.evaluations, value)
+        for trace, gradient in zip((self.gradients, self.true_gradients), gradients, strict=True):
+            if gradient is not None:
+                trace.add(self.evaluations, _norm(gradient))
+
+    def _iteration(self, event: Iteration) -> None:
+        self.iterations += 1
+        self.steps.add(self.iterations, abs(event.step))
+        if event.fun is not None:
+            self.held.add(self.iterations, event.fun)
+        if event.x.shape == self.x.shape:
+            self.moves.add(self.iterations, _norm(event.x - self.x))
+            self.path.add(self.iterations, self.iterations, event.x)
+            self.x = event.x
+
+    def _note(self, event: Note) -> None:
+        if event.event == "run_resumed":
+            self.resumes += 1
+            return
+        _count(self.notes, event.event)
+        if event.event == "difference" and "gradient" in event.fields:
+            self.gradients.add(self.evaluations, _norm(event.fields["gradient"]))
+
+    @property
+    def state(self) -> str:
+        if self.reading.damage:
+            return "damaged"
+        return self.reading.finished.status.value if self.reading.finished else "unfinished"
+
+    def as_json(self) -> Json:
+        return {
+            "state": self.state,
+            "damage": self.reading.damage,
+            **{name: getattr(self.started, name) for name in ("config", "seed", "x0", "versions")},
+            "result": self.reading.result(),
+            "last_x": self.x,
+            "iterations": self.iterations,
+            "evaluations": self.evaluations,
+            "by_kind": dict(self.kinds),
+            "by_plugin": dict(self.askers),
+            "notes": dict(self.notes),
+            "resumes": self.resumes,
+            "non_finite_values": self.seen.non_finite,
+            "lowest_seen": _lowest(self.seen),
+            "lowest_true": _lowest(self.true),
+        }
+
+    def outcome_rows(self) -> list[tuple[str, str]]:
+        """How the run went, in the words that the terminal and the page share."""
+        end = self.reading.finished
+        why = end.message if end else "the run is still going, or it was killed"
+        if self.reading.damage:
+            why = f"{self.reading.damage} This summary covers the lines before it."
+        last = [each.value for each in self.held.samples()[-1:]]
+        return _rows(
+            ("status", f"{self.state}: {why}"),
+            ("x", end.x) if end else ("last x", self.x),
+            ("value", end.fun) if end else ("last value", last[0] if last else None),
+            ("lowest seen", _lowest(self.seen)),
+            ("lowest true", _lowest(self.true)),
+            ("iterations", f"{self.iterations:,}"),
+            ("evaluations", f"{self.evaluations:,}" + (f" ({_tally(self.kinds)})" if self.kinds else "")),
+            ("asked by", _tally(self.askers)),
+            ("NaN or inf", f"{self.seen.non_finite:,} of the values" if self.seen.non_finite else None),
+            ("cost", end.cost if end and end.cost else None),
+            ("notes", _tally(self.notes)),
+            ("resumes", self.resumes or None),
+        )
+
+    def setup_rows(self) -> list[tuple[str, str]]:
+        config = {key: value for key, value in self.started.config.items() if value is not False}
+        return _rows(
+            *config.items(),
+            ("seed", self.started.seed),
+            ("x0", self.started.x0),
+            ("versions", self.started.versions),
+        )
+
+
+def _rows(*rows: tuple[str, Any]) -> list[tuple[str, str]]:
+    return [(name, text) for name, value in rows if value is not None and (text := words(value)).strip("[]")]
+
+
+def _tally(counts: Counter[str]) -> str:
+    return ", ".join(f"{name} {count:,}" for name, count in counts.most_common())
+
+
+def _count(counts: Counter[str], name: str) -> None:
+    counts[name if name in counts or len(counts) < _MOST_NAMES else "(others)"] += 1
+
+
+def _lowest(trace: Trace) -> float | None:
+    return min((each.value for each in trace.samples()), default=None)
+
+
+def _norm(vector: Any) -> float:
+    try:
+        # Unlike a sum of squares, this does not overflow.
+        return math.hypot(*np.asarray(vector, dtype=np.float64).ravel().tolist())
+    except (TypeError, ValueError):
+        return math.nan
