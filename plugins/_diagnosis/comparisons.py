@@ -31,6 +31,7 @@ class Contradictions(tw.Check):
         if event.answer not in (-1, 1):
             return
         self._signs += 1
+        against: tuple[int, ...] | None
         if event.y is None:
             question = key(event.x), event.i
             before = self._slopes.get(question)

@@ -57,6 +57,16 @@ class FalseConvergence(tw.Check):
             far = "" if distance is None else f" It is {distance:.3g} from the nearest known minimizer."
             audit.skip(f"The log has no true value at the last point, which may be a local minimum.{far}")
         value, minimum = here[1], config["minimum"]
+        if audit.stop is not None and audit.stop.name == "distance-f":
+            options = attrs.asdict(audit.stop)  # type: ignore[arg-type]
+            excess = value - (minimum if options["to"] is None else options["to"])
+            if excess > options["tol"] + 100 * math.ulp(value):
+                audit.warn(
+                    f"The claimed convergence is false: the true value is {excess:.3g} above the target, "
+                    f"and the stop allows {options['tol']:.3g}.",
+                    end.line,
+                )
+            return
         if minimum is None or value < minimum - _SOLVED:  # A known minimum may be a local one.
             stake, above = abs(self._first - value), ""
         else:

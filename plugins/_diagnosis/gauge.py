@@ -61,7 +61,7 @@ class Gauge:
         length = u @ u
         if not 0 < length < _NEAR**2 * (x @ x):
             return
-        t = (z - x) @ u / length
+        t = float((z - x) @ u / length)
         off = z - x - t * u
         if abs(t) < 10 and off @ off < 1e-8 * length:
             self._bends.append(abs(h - f - t * (g - f)) / math.hypot(1, t, 1 - t))

@@ -5,6 +5,7 @@ in f depends on the segment's length or shape, and the share of a wrong gradient
 """
 
 import math
+import statistics
 from collections import deque
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ _SAME = 0.02
 _SEGMENTS = 5
 _SPAN = 100
 _SHAPES = 3
+_VOTERS = 16
+_QUORUM = 10
 _SINGLE = float(np.finfo(np.float32).eps)
 
 
@@ -46,7 +49,8 @@ class _Streaks:
 
     def add(self, error: tw.Array, size: float, shape: int, straight: bool, line: int) -> int | None:
         """Returns the first entry whose streak is now conclusive."""
-        same = np.abs(error - self.error) < _SAME * np.abs(self.error)
+        # Long steps over a bounded f all give a factor near 0, so the factors themselves must agree too.
+        same = np.abs(error - self.error) < _SAME * np.minimum(np.abs(self.error), np.abs(1 + self.error))
         same &= np.isfinite(error) & (np.abs(error) > _LEAST_ERROR)
         self.error = np.where(same, self.error, error)
         self.count = self.count * same + 1
@@ -56,9 +60,29 @@ class _Streaks:
         self.most = np.where(same, np.maximum(self.most, size), size)
         self.straight = (self.straight | ~same) & straight
         for i in np.flatnonzero((self.count >= _SEGMENTS) & (self.most > _SPAN * self.least)):
-            # A power of |x| repeats one wrong ratio at every scale, but only on segments of one shape.
-            if self.straight[i] or int(self.shapes[i]).bit_count() >= _SHAPES:
+            if self.straight[i] or _varied({s for s in range(9) if self.shapes[i] >> s & 1}):
                 return int(i)
+        return None
+
+
+class _Vote:
+    """A factor that most recent segments roughly share, where curvature keeps breaking the streaks."""
+
+    def __init__(self) -> None:
+        self._segments: deque[tuple[float, float, int, int]] = deque(maxlen=_VOTERS)
+
+    def add(self, error: float, size: float, shape: int, lines: tuple[int, int]) -> Mismatch | None:
+        if not math.isfinite(error):
+            return None
+        self._segments.append((error, size, shape, lines[0]))
+        middle = statistics.median(segment[0] for segment in self._segments)
+        alike = [segment for segment in self._segments if abs(segment[0] - middle) < 0.1 * abs(middle)]
+        # A factor near 0 is what any bounded ripple gives over long steps.
+        if len(alike) < _QUORUM or abs(middle) < 0.3 or abs(1 + middle) < 0.3:
+            return None
+        _, sizes, shapes, begins = zip(*alike, strict=True)
+        if max(sizes) > _SPAN * min(sizes) and _varied(set(shapes)):
+            return Mismatch(1 + middle, None, (begins[0], lines[1]))
         return None
 
 
@@ -75,6 +99,7 @@ class Slopes:
         self._waiting: Point | None = None
         self._points: deque[Point] = deque(maxlen=2)
         self._first: Point | None = None
+        self._vote = _Vote()
         self._near, self._both, self._ray = _Streaks(n + 1), _Streaks(n + 1), _Streaks(1)
 
     def add(self, x: tw.Array, value: float | None, gradient: tw.Array | None, line: int) -> None:
@@ -113,21 +138,32 @@ class Slopes:
         straight = bool(abs(end - begin) < abs(miss) / 2)
         # Long segments may spoil a streak that the short ones alone would make.
         for streaks in (self._both, self._near) if a is self._points[-1] else (self._both,):
-            i = streaks.add(errors, abs(miss), round(4 * shape + 4), straight, a.line)
+            i = streaks.add(errors, abs(miss), round(4 * float(shape) + 4), straight, a.line)
             if i is not None and self.proof is None:
                 lines = (int(streaks.line[i]), b.line)
                 self.proof = Mismatch(1 + errors[i], i - 1 if i else None, lines)
+        if a is self._points[-1] and self.proof is None:
+            self.proof = self._vote.add(errors[0], abs(miss), round(4 * float(shape) + 4), (a.line, b.line))
 
     def _trial(self, a: Point, x: tw.Array, value: float, line: int) -> None:
         move, change = x - a.x, value - a.value
         if self.one_sided or not _resolved(a, move, change):
             return
-        expected = a.gradient @ move
+        expected = np.float64(a.gradient @ move)
         factor = change / expected
         if self._ray.add(np.array([factor - 1]), abs(change - expected), 0, True, line) is not None:
             self.one_sided = Mismatch(factor, None, (a.line, line))
             # Iterates are drawn to kinks, but a start lies on one only by design, as at the zero of |x|.
             self.at_start = a is self._first and a.value != 0
+
+
+def _varied(shapes: set[int]) -> bool:
+    """Whether segments differ enough to rule out a power of |x|, which repeats one ratio at every scale.
+
+    A shape runs from 0 (opposite slopes at the ends) through 4 (one end flat) to 8 (equal slopes). A power
+    gives much the same ratio on all segments that cross its minimum, so one must stop short of it.
+    """
+    return len(shapes) >= _SHAPES and max(shapes) > 4
 
 
 def _resolved(a: Point, move: tw.Array, change: float) -> bool:
