@@ -4,6 +4,8 @@ from thalweg._api.l1 import minimize_l1
 from thalweg._api.l1_problem import L1Problem
 from thalweg._api.minimize import minimize
 from thalweg._api.scalar import minimize_scalar
+from thalweg._audit.audit import audit_log
+from thalweg._audit.report import AuditReport
 from thalweg._contracts.check import Audit, Check, Finding, Severity
 from thalweg._contracts.errors import (
     ConfigError,
@@ -35,6 +37,7 @@ __all__ = [
     "Answer",
     "Array",
     "Audit",
+    "AuditReport",
     "Check",
     "ConfigError",
     "Direction",
@@ -72,6 +75,7 @@ __all__ = [
     "Stop",
     "ThalwegError",
     "Verdict",
+    "audit_log",
     "build",
     "hookimpl",
     "minimize",

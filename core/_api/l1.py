@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from thalweg._api.l1_problem import L1Problem
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
+from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import as_subject
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.parts import Method
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
-from thalweg._log.writer import Target
+from thalweg._log.sinks import Target
 from thalweg._loop.result import Result
 from thalweg._registry.build import build
 
@@ -33,6 +34,7 @@ def minimize_l1(
     inject: Injections = (),
     seed: int | None = None,
     log: Target | None = None,
+    resume: bool = False,
     callback: Watcher | Sequence[Watcher] | None = None,
 ) -> Result[Array]:
     """Minimize Σ w·|Ax - b| exactly. The result's `dual` proves its `gap`, however the run ended.
@@ -57,6 +59,7 @@ def minimize_l1(
     subject = as_subject(L1Problem(A, b, weights, bounds, constraints))
     gap = build(Stop, f"gap(tol={float(tol)})")
     stop = gap if stop is None else gap | build(Stop, stop)
-    return launch(
-        subject, make_plan(subject, x0, method=method, stop=stop, inject=inject, seed=seed), log, callback
+    plan = make_plan(
+        subject, x0, method=method, stop=stop, inject=inject, seed=seed_to_use(seed, log, resume)
     )
+    return launch(subject, plan, log, callback, resume=resume)

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 
 from thalweg._api.launch import launch, make_plan
+from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import as_subject
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
@@ -13,7 +14,7 @@ from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
-from thalweg._log.writer import Target
+from thalweg._log.sinks import Target
 from thalweg._loop.result import Result
 
 Watcher: TypeAlias = Callable[..., Any] | Observer | str
@@ -36,6 +37,7 @@ def minimize(
     max_evals: int | None = None,
     seed: int | None = None,
     log: Target | None = None,
+    resume: bool = False,
     callback: Watcher | Sequence[Watcher] | None = None,
 ) -> Result[Array]:
     """Minimize a function of one or more variables.
@@ -58,6 +60,8 @@ def minimize(
         max_evals: A hard cap on oracle calls of all kinds together.
         seed: Decides every random draw. Without it one is drawn, and the result shows it.
         log: A new file's path, or a MemoryLog, to receive every event.
+        resume: Continue the run in `log`, if there is one, without asking again what it has answered.
+            Only `max_evals` may differ.
         callback: Called after each iteration as `callback(x)` or `callback(intermediate_result)`, and may
             raise StopIteration to end the run. An Observer, its name, or a list of these works too.
 
@@ -75,6 +79,6 @@ def minimize(
         stop=stop,
         inject=inject,
         max_evals=max_evals,
-        seed=seed,
+        seed=seed_to_use(seed, log, resume),
     )
-    return launch(subject, plan, log, callback)
+    return launch(subject, plan, log, callback, resume=resume)

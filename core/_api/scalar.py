@@ -10,12 +10,13 @@ import attrs
 from thalweg._api.inputs import as_bounds, as_list
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
+from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import Subject, as_subject
 from thalweg._contracts.events import Observer
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Step
 from thalweg._contracts.stop import Stop
-from thalweg._log.writer import Target
+from thalweg._log.sinks import Target
 from thalweg._loop.objective import Objective
 from thalweg._loop.result import Result
 
@@ -34,6 +35,7 @@ def minimize_scalar(
     max_evals: int | None = None,
     seed: int | None = None,
     log: Target | None = None,
+    resume: bool = False,
     callback: Watcher | Sequence[Watcher] | None = None,
 ) -> Result[float]:
     """Minimize a function of one variable. Functions are given floats, and `result.x` is one.
@@ -64,9 +66,11 @@ def minimize_scalar(
         stop=stop,
         inject=inject,
         max_evals=max_evals,
-        seed=seed,
+        seed=seed_to_use(seed, log, resume),
     )
-    result: Result[Any] = launch(subject, plan, log, [_watcher(each) for each in as_list(callback)])
+    result: Result[Any] = launch(
+        subject, plan, log, [_watcher(each) for each in as_list(callback)], resume=resume
+    )
     return attrs.evolve(result, x=float(result.x[0]), method=cast(Step, plan.parts.step).spec)
 
 

@@ -7,12 +7,21 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from thalweg._cli.audit import audit
+from thalweg._cli.diff import diff
 from thalweg._cli.errors import reported
 from thalweg._cli.listing import list_plugins
 from thalweg._cli.options import join_numbers
+from thalweg._cli.show import show
 from thalweg._cli.solve import solve
 
-_COMMANDS: dict[str, Callable[..., None]] = {"solve": solve, "list": list_plugins}
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": solve,
+    "audit": audit,
+    "show": show,
+    "diff": diff,
+    "list": list_plugins,
+}
 
 
 class _Command(TyperCommand):

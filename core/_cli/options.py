@@ -31,6 +31,12 @@ MaxEvals = Annotated[
     int | None, typer.Option("--max-evals", metavar="N", help="A hard cap on oracle calls of all kinds.")
 ]
 LogPath = Annotated[str | None, typer.Option("--log", metavar="FILE", help="A new file for every event.")]
+Data = Annotated[
+    str | None,
+    typer.Option(
+        "--data", metavar="FILE.py:NAME", help="The run's L1Problem, or a function that returns it."
+    ),
+]
 
 _NUMERIC = re.compile(r"(?:[-+\d.,\[\]()\s]|(?<=[\d.])e|inf|nan)+", re.IGNORECASE)
 

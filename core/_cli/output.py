@@ -17,6 +17,11 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
+def printable(text: str) -> str:
+    """Text from a file, with whatever could steer a terminal spelled out."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
 def print_json(value: Any) -> None:
     # As bytes, since JSON is UTF-8 whatever the terminal's encoding is.
     sys.stdout.flush()

@@ -45,6 +45,7 @@ def solve(
     seed: options.Seed = None,
     max_evals: options.MaxEvals = None,
     log: options.LogPath = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --log.")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Minimize a registered problem or your own function.
@@ -71,6 +72,7 @@ def solve(
                 max_evals=max_evals,
                 seed=seed,
                 log=log,
+                resume=resume,
                 callback=observer,
             )
     conclude(result, as_json=as_json)

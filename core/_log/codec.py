@@ -21,7 +21,8 @@ _EVENTS: dict[str, type[Event]] = {
     "iteration": Iteration,
     "run_finished": RunFinished,
 }
-RESERVED_EVENTS = frozenset(_EVENTS)
+RESUMED = "run_resumed"
+RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED})
 RESERVED_FIELDS = frozenset({"event", "line", "hash", "by", "iteration"})
 
 _NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
@@ -97,7 +98,7 @@ def typed(record: Json) -> Event:
         if (value := record.get(key)) is not None:
             try:
                 fields[key] = convert(value)
-            except (TypeError, ValueError, KeyError):
+            except (TypeError, ValueError, KeyError, OverflowError):
                 raise ValueError(f"its {key!r} cannot be {value!r:.40}") from None
         elif required:
             raise ValueError(f"it has no {key!r}")

@@ -1,17 +1,78 @@
 """Reads a log as a stream of typed events."""
 
+import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import orjson
 
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.events import Event, Note, RunStarted
+from thalweg._contracts.types import Json
 from thalweg._log.codec import FORMAT, typed
-from thalweg._log.sinks import MemoryLog
-from thalweg._log.writer import Target
+from thalweg._log.sinks import Target
+from thalweg._log.text import lines, name_of
+
+DEEPEST = 64
+_OPENING = b'{"event":"'
+_SEALED = re.compile(rb'"hash":"\w+"}$')
+_NOT_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"|[^][{}"]++')
+
+
+class Entry(NamedTuple):
+    """One line, whether it can be read or not."""
+
+    number: int
+    text: bytes
+    record: Json
+    """Empty if the line is no JSON object."""
+    event: Event | None
+    fault: str
+    """Why there is no event."""
+    torn: bool = False
+    """Whether this is the last line, and was being written when the process died."""
+
+
+def entries(source: Target) -> Iterator[Entry]:
+    held = None
+    for number, text in lines(source):
+        if held is not None:
+            yield held
+            held = None
+        if text.count(b"[") + text.count(b"{") > DEEPEST and _too_deep(text):
+            raise LogError(f"Line {number} of {name_of(source)} is nested beyond the limit of {DEEPEST}.")
+        try:
+            record = orjson.loads(text)
+        except ValueError:
+            held = Entry(number, text, {}, None, "it is not valid JSON")
+            continue
+        if not isinstance(record, dict):
+            yield Entry(number, text, {}, None, "it is no JSON object")
+            continue
+        if (
+            record.get("event") == "run_started"
+            and type(found := record.get("format")) is int
+            and found > FORMAT
+        ):
+            raise LogError(f"{name_of(source)} has format {found}; this Thalweg reads up to {FORMAT}.")
+        try:
+            entry = Entry(number, text, record, typed(record), "")
+        except ValueError as error:
+            entry = Entry(number, text, record, None, str(error))
+        yield entry
+    if held is not None:
+        begun = _OPENING.startswith(held.text[: len(_OPENING)])
+        yield held._replace(torn=begun and not _SEALED.search(held.text[-60:]))
+
+
+def _too_deep(text: bytes) -> bool:
+    depth = 0
+    for bracket in _NOT_BRACKETS.sub(b"", text):
+        depth += (bracket in b"[{") - (bracket in b"]}")
+        if depth > DEEPEST:
+            return True
+    return False
 
 
 class Log:
@@ -19,27 +80,19 @@ class Log:
 
     def __init__(self, source: Target) -> None:
         self._source = source
-        self._name = "the log in memory" if isinstance(source, MemoryLog) else str(source)
+        self._name = name_of(source)
         first = next(iter(self), None)
         if not isinstance(first, RunStarted):
             raise LogError(f"{self._name} is not a Thalweg log: it does not begin with run_started.")
-        if first.format > FORMAT:
-            raise LogError(f"{self._name} has format {first.format}; this Thalweg reads up to {FORMAT}.")
         self.started = first
         """The first line."""
 
     def __iter__(self) -> Iterator[Event]:
-        for number, line in enumerate(self._lines(), 1):
-            try:
-                record = orjson.loads(line)
-                if not isinstance(record, dict):
-                    raise ValueError("it is no JSON object")
-                event = typed(record)
-            except ValueError as error:
-                if number > 1 and not line.endswith(b"\n"):
-                    return  # The line that was being written when the process died.
-                raise LogError(f"Line {number} of {self._name} is not a Thalweg event: {error}.") from None
-            yield event
+        for entry in entries(self._source):
+            if entry.event is not None:
+                yield entry.event
+            elif not entry.torn:
+                raise LogError(f"Line {entry.number} of {self._name} is not a Thalweg event: {entry.fault}.")
 
     def table(self, event: str = "evaluation") -> list[dict[str, Any]]:
         """One dict for each event of this name, ready for `pandas.DataFrame`."""
@@ -50,16 +103,6 @@ class Log:
                 own = row.pop("fields") if isinstance(each, Note) else {}
                 rows.append(row | own)
         return rows
-
-    def _lines(self) -> Iterator[bytes]:
-        if isinstance(self._source, MemoryLog):
-            yield from (line + b"\n" for line in self._source._lines)
-            return
-        try:
-            with Path(self._source).open("rb") as file:
-                yield from file
-        except OSError as error:
-            raise LogError(f"Cannot read {self._name}: {error.strerror}.") from None
 
 
 def read_log(path: Target) -> Log:

@@ -3,8 +3,11 @@
 import os
 import sys
 from pathlib import Path
+from typing import TypeAlias
 
 from thalweg._contracts.errors import LogError, LogExistsError
+
+LONGEST_LINE = 128 << 20
 
 
 class MemoryLog:
@@ -23,10 +26,13 @@ class MemoryLog:
             file.close()
 
 
+Target: TypeAlias = str | os.PathLike[str] | MemoryLog
+
+
 class LogFile:
     """Unbuffered, so that a killed process loses at most the line being written."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, resume: bool = False) -> None:
         self._path = Path(path)
         if self._path.suffix == ".gz":
             raise LogError(
@@ -41,9 +47,21 @@ class LogFile:
             self._file.close()
             raise LogError(f"The log {path} is being written by another run.")
         # An empty file holds nothing to lose, and is what tempfile hands out.
-        if os.fstat(self._file.fileno()).st_size:
+        if not resume and os.fstat(self._file.fileno()).st_size:
             self._file.close()
-            raise LogExistsError(f"The log {path} exists already. Choose another path, or delete it.")
+            raise LogExistsError(f"The log {path} exists already. Resume it, or choose another path.")
+
+    def mend(self, torn: bytes | None) -> None:
+        """Cut off a half-written last line and any padding, so that the next line starts on its own."""
+        try:
+            with self._path.open("rb") as file:
+                start = file.seek(max(file.seek(0, os.SEEK_END) - len(torn or b"") - 65536, 0))
+                tail = file.read().rstrip(b" \t\r\n\0\x1a").removesuffix(torn or b"").rstrip()
+            self._file.truncate(start + len(tail))
+        except OSError as error:
+            raise LogError(f"Cannot write to the log {self._path}: {error.strerror}.") from error
+        if start + len(tail):
+            self.append(b"")
 
     def append(self, line: bytes) -> None:
         data = line + b"\n"

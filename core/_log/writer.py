@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from thalweg._contracts.errors import ConfigError, LogError, LogExistsError
 from thalweg._contracts.types import Json
 from thalweg._log.codec import encode, seal
-from thalweg._log.sinks import LogFile, MemoryLog
-
-Target: TypeAlias = str | os.PathLike[str] | MemoryLog
+from thalweg._log.sinks import LONGEST_LINE, LogFile, MemoryLog, Target
 
 
 class Writer:
     """Opens its target at the first event, so that a run refused at the start leaves no file behind."""
+
+    replaying = False
 
     def __init__(self, target: Target) -> None:
         import structlog
@@ -34,6 +34,16 @@ class Writer:
         self._logger.msg(event, fields=fields)
         return self._line
 
+    def reopen(self) -> None:
+        """Become the only writer of a log that may hold a run already."""
+        self._open(resume=True)
+
+    def follow(self, line: int, digest: str, torn: bytes | None) -> None:
+        """Go on after this line of a reopened log."""
+        self._line, self._hash = line, digest.encode()
+        if self._file is not None:
+            self._file.mend(torn)
+
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
@@ -46,6 +56,8 @@ class Writer:
         if self._broken:
             raise LogError("The log cannot be continued after a failed write.")
         line, digest = seal(self._hash, body)
+        if len(line) > LONGEST_LINE:
+            raise LogError(f"An event is longer than a log's limit of {LONGEST_LINE >> 20} MiB a line.")
         try:
             append = self._append or self._open()
             # The chain moves on first: Ctrl-C is most likely to arrive as the write returns.
@@ -56,12 +68,12 @@ class Writer:
             self._broken = True
             raise
 
-    def _open(self) -> Callable[[bytes], None]:
+    def _open(self, *, resume: bool = False) -> Callable[[bytes], None]:
         if isinstance(self._target, MemoryLog):
-            if self._target._lines:
+            if self._target._lines and not resume:
                 raise LogExistsError("This MemoryLog holds a run already. Use a new one.")
             self._append = self._target._lines.append
         else:
-            self._file = LogFile(self._target)
+            self._file = LogFile(self._target, resume=resume)
             self._append = self._file.append
         return self._append

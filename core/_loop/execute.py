@@ -77,7 +77,7 @@ def _start_parts(run: Run, plan: Plan) -> Verdict | None:
 
 def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
     if run._journal.active:
-        opening = {"format": FORMAT, "versions": _versions(), "config": plan.config()}
+        opening = {"format": FORMAT, "versions": versions(), "config": plan.config()}
         run._journal.record("run_started", {**opening, "seed": plan.seed, "x0": plan.x0})
     try:
         if early:
@@ -162,7 +162,7 @@ def summary(result: Result[Array]) -> Json:
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     return {
         "thalweg": metadata.version("thalweg"),
         "numpy": np.__version__,

@@ -1,24 +1,49 @@
 """Where a run's events go: to the log first, then to the observers."""
 
+import time
 from collections.abc import Sequence
+from typing import Protocol
 
 from thalweg._contracts.events import Observer
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import Json
 from thalweg._log.codec import typed
-from thalweg._log.writer import Writer
+
+
+class Recorder(Protocol):
+    @property
+    def replaying(self) -> bool:
+        """Whether the next event is in the log already."""
+
+    def write(self, event: str, fields: Json) -> int: ...
 
 
 class Journal:
-    def __init__(self, writer: Writer | None, observers: Sequence[Observer]) -> None:
-        self.active = writer is not None or bool(observers)
+    def __init__(self, recorder: Recorder | None, observers: Sequence[Observer]) -> None:
+        self.active = recorder is not None or bool(observers)
         """False when nobody listens, so that callers need not build the event."""
-        self._writer = writer
+        self.timed = False
+        """Whether anyone has read the clock."""
+        self._recorder = recorder
         self._observers = observers
         self._line = 0
+        self._began = time.monotonic()
+
+    def elapsed(self) -> float:
+        """The clock stands still while the past is replayed."""
+        self.timed = True
+        return 0.0 if self._recorder and self._recorder.replaying else time.monotonic() - self._began
 
     def record(self, event: str, fields: Json) -> None:
-        self._line = self._writer.write(event, fields) if self._writer else self._line + 1
+        recorder = self._recorder
+        past = recorder is not None and recorder.replaying
+        self._line = recorder.write(event, fields) if recorder else self._line + 1
+        if past:
+            self._began = time.monotonic()
+        if self._observers and (not past or event in ("run_started", "run_finished")):
+            self._tell(event, fields)
+
+    def _tell(self, event: str, fields: Json) -> None:
         told = [each for each in self._observers if each.events is None or event in each.events]
         if not told:
             return

@@ -1,7 +1,6 @@
 """The run: all that a plugin knows, and its only way to the oracle."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -64,7 +63,6 @@ class Run(Queries):
         self._streams: dict[str, np.random.Generator] = {}
         self._info: Json = {}
         self._history: list[Iterate] = []
-        self._began = time.monotonic()
         self._far = math.inf if plan.data else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
 
@@ -80,8 +78,8 @@ class Run(Queries):
 
     @property
     def elapsed(self) -> float:
-        """Seconds since the run began. Let it decide only when to stop, or the run will not replay."""
-        return time.monotonic() - self._began
+        """Seconds since the run began or resumed. Let it decide only when to stop, or the run will not replay."""
+        return self._journal.elapsed()
 
     @property
     def logging(self) -> bool:

@@ -1,0 +1,1 @@
+"""Audits: whether to believe a run, from its log alone."""

@@ -1,0 +1,61 @@
+"""What an audit returns."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from thalweg._contracts.check import Finding, Severity
+from thalweg._contracts.types import Json
+
+_OUTCOMES = {Severity.ERROR: "failed", Severity.NOT_CHECKED: "not_checked", Severity.WARNING: "warned"}
+
+
+def outcome(findings: list[Finding]) -> str:
+    severities = {finding.severity for finding in findings}
+    return next((word for severity, word in _OUTCOMES.items() if severity in severities), "passed")
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class AuditReport:
+    """The findings on one log, the gravest first."""
+
+    log: str
+    digest: str
+    """The last line's hash. Kept apart from the log, it pins down every line."""
+    findings: tuple[Finding, ...]
+    outcomes: Mapping[str, str]
+    """For each check: "passed", "warned", "failed" or "not_checked"."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check found an error. One that could not run is in `outcomes`, and found nothing."""
+        return "failed" not in self.outcomes.values()
+
+    def _json(self) -> Json:
+        findings = [attrs.asdict(each) | {"severity": each.severity.value} for each in self.findings]
+        return {
+            "log": self.log,
+            "ok": self.ok,
+            "digest": self.digest,
+            "outcomes": self.outcomes,
+            "findings": findings,
+        }
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = []
+        for each in self.findings:
+            where = (
+                f", line{'s' * (len(each.lines) > 1)} {', '.join(map(str, each.lines))}" if each.lines else ""
+            )
+            rows.append((each.severity.replace("_", " "), f"{each.check}{where}: {each.message}"))
+        passed = [name for name, word in self.outcomes.items() if word == "passed"]
+        return [*rows, ("passed", ", ".join(passed) or "nothing"), ("digest", self.digest)]
+
+    def _headline(self) -> str:
+        failed = [name for name, word in self.outcomes.items() if word == "failed"]
+        verdict = "sound" if self.ok else "unfinished" if failed == ["completion"] else "NOT SOUND"
+        skipped = sum(word == "not_checked" for word in self.outcomes.values())
+        return f"{self.log}: {verdict}" + (f" ({skipped} not checked)" if skipped else "")
+
+    def __repr__(self) -> str:
+        return "\n".join([self._headline(), *(f"{key:>12}  {text}" for key, text in self._rows())])

@@ -1,0 +1,77 @@
+"""`thalweg audit`."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from thalweg._api import sources
+from thalweg._audit.audit import audit_log
+from thalweg._audit.report import AuditReport
+from thalweg._cli import options
+from thalweg._cli.errors import ExitCode
+from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._contracts.errors import LogError
+from thalweg._contracts.oracle import Oracle
+
+_STYLES = {"error": "bold red", "warning": "yellow", "not checked": "magenta", "passed": "green"}
+
+
+def audit(
+    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Logs, finished or not.")],
+    data: options.Data = None,
+    check: Annotated[
+        list[str] | None,
+        typer.Option("--check", metavar="NAME", help="Run only this check. Repeat it for more."),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail on a warning, or if the replay cannot run.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check whether to believe a run, and find why it went wrong.
+
+    The exit status is 0 if every log is sound, 1 if one is not, and 2 if a file is no log.
+    """
+    problem, worst = load_data(data), ExitCode.OK
+    reports: list[Any] = []
+    for log in logs:
+        try:
+            with stdout_to_stderr():
+                report = audit_log(log, data=problem, checks=check or None)
+        except LogError as error:
+            worst = ExitCode.BAD_INPUT
+            print(f"Error: {printable(str(error))}", file=sys.stderr)
+            reports.append({"log": log, "ok": False, "error": str(error)})
+            continue
+        doubtful = "warned" in report.outcomes.values() or report.outcomes.get("replay") == "not_checked"
+        if not report.ok or (strict and doubtful):
+            worst = max(worst, ExitCode.FAILED)
+        if as_json:
+            reports.append(report._json())
+        else:
+            print_report(report)
+    if as_json:
+        print_json({"ok": worst is ExitCode.OK, "logs": reports})
+    raise typer.Exit(worst)
+
+
+def load_data(text: str | None) -> Any:
+    """The problem that --data names: an oracle, or a function that returns one."""
+    if text is None:
+        return None
+    with stdout_to_stderr():
+        found = sources.load(text)
+        return found if isinstance(found, Oracle) else found()
+
+
+def print_report(report: AuditReport) -> None:
+    out, table = console(), Table.grid(padding=(0, 2))
+    out.print(printable(report._headline()), style="bold green" if report.ok else "bold red", soft_wrap=True)
+    table.add_column(justify="right", no_wrap=True, min_width=12)
+    table.add_column(overflow="fold")
+    for key, text in report._rows():
+        table.add_row(Text(key, _STYLES.get(key, "dim")), Text(printable(text)))
+    out.print(table)

@@ -1,0 +1,163 @@
+"""Whether a log is as it was written: its schema, sequence, hash chain, totals and budget."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from thalweg._contracts.errors import LogError
+from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunFinished, RunStarted
+from thalweg._contracts.status import Status
+from thalweg._contracts.types import KINDS
+from thalweg._log.codec import RESUMED, link
+from thalweg._log.reader import Entry, entries
+from thalweg._log.sinks import Target
+from thalweg._log.text import name_of
+
+_TAIL = len(b',"hash":"') + 32 + len(b'"}')
+_REMEMBERED = 64
+"""Hashes kept, so that the lines around a moved or added one are still judged on their own."""
+
+
+class Scan:
+    """One pass in flat memory. Each fault goes to `report(message, line)`."""
+
+    def __init__(self, source: Target, report: Callable[[str, int], None]) -> None:
+        self._source, self._report = source, report
+        self.started: RunStarted | None = None
+        self.finished: RunFinished | None = None
+        """The result, unless the run went on after it."""
+        self.ending: Entry | None = None
+        self.torn: Entry | None = None
+        self.last = 0
+        """The number in the file of the last whole line."""
+        self.line, self.digest = 0, ""
+        self.budget: float = math.inf
+        self.evaluations = 0
+        self.iterations = 0
+        self._counts = dict.fromkeys(KINDS, 0)
+        self._cost: float = 0
+        self._hashes = {0: b""}
+        self._in_order = True
+
+    def __iter__(self) -> Iterator[Event]:
+        """The events that can be read. Raises LogError if the file is no log at all."""
+        known = False
+        for index, entry in enumerate(entries(self._source)):
+            known = known or {"event", "line", "hash"} <= entry.record.keys()
+            if not known and index > 1:
+                break
+            if entry.torn:
+                self.torn = entry
+                continue
+            self.last = entry.number
+            self._chain(entry)
+            if entry.event is None:
+                self._in_order = False
+                self._report(f"This line is not a Thalweg event: {entry.fault}.", entry.number)
+                continue
+            if fault := self._count(entry.event):
+                self._report(fault, entry.number)
+            self.ending = entry
+            yield entry.event
+        if not known:
+            raise LogError(f"{name_of(self._source)} is not a Thalweg log: it does not begin with an event.")
+
+    def _chain(self, entry: Entry) -> None:
+        line, claimed, expected = entry.record.get("line"), entry.record.get("hash"), self.line + 1
+        if type(line) is not int or not isinstance(claimed, str):
+            self.line = expected
+            if entry.event is not None:
+                self._report("This line has no hash: it was added or edited.", entry.number)
+            return
+        head, digest, hashes = entry.text[:-_TAIL], claimed.encode(), self._hashes
+        before = hashes.get(line - 1)
+        if line != expected:
+            self._in_order = False
+            self._report(_misplaced(line, expected), entry.number)
+        elif before is not None and link(before, head) != digest:
+            self._in_order = False
+            self._report("The hash does not match: this line, or the one before, was edited.", entry.number)
+        self.line, self.digest, hashes[line] = line, claimed, digest
+        if len(hashes) > _REMEMBERED:
+            del hashes[next(iter(hashes))]
+
+    def _count(self, event: Event) -> str | None:
+        """Add an event to the totals, and say what is wrong with it."""
+        if isinstance(event, RunStarted):
+            if self.started is not None:
+                return "A second run starts here, in the same log."
+            self.started = event
+            return self._set_budget(event.config.get("max_evals")) or (
+                None if event.x0.ndim == 1 and event.x0.size else "Its x0 is no list of numbers."
+            )
+        if self.started is None:
+            return "The log does not begin with run_started." if self._in_order else None
+        ended, self.finished = self.finished, event if isinstance(event, RunFinished) else None
+        if isinstance(event, Note) and event.event == RESUMED:
+            return self._set_budget(event.fields.get("max_evals"))
+        if ended is not None:
+            return "This line follows the end of the run."
+        if isinstance(event, Note):
+            return None
+        assert isinstance(event, Evaluation | Iteration | RunFinished)
+        if event.x.shape != self.started.x0.shape:
+            return f"Its x has {event.x.size} numbers, but the run has {self.started.x0.size} variables."
+        if isinstance(event, Evaluation):
+            fault = self._evaluation(event)
+        elif isinstance(event, Iteration):
+            fault = _skipped("Iteration", event.iteration, self.iterations)
+            self.iterations = event.iteration
+        else:
+            fault = self._totals(event)
+        # After a missing or added line every count is off, and to say so would only hide the cause.
+        return fault if self._in_order else None
+
+    def _set_budget(self, budget: object) -> str | None:
+        if type(budget) is not int:
+            return f"Its max_evals cannot be {budget!r:.40}."
+        self.budget = budget
+        return None
+
+    def _evaluation(self, event: Evaluation) -> str | None:
+        previous, self.evaluations = self.evaluations, event.seq
+        self._counts[event.kind] += 1
+        self._counts["gradient"] += event.gradient is not None
+        self._cost += event.cost
+        rank = (event.kind == "gradient") + 2 * (event.kind == "hessian")
+        if getattr(event.answer, "shape", ()) != event.x.shape * rank:
+            return f"Its answer does not have the shape of a {event.kind}."
+        if event.seq > self.budget:
+            return f"Evaluation {event.seq} is beyond the budget of {self.budget}."
+        return _skipped("Evaluation", event.seq, previous)
+
+    def _totals(self, result: RunFinished) -> str | None:
+        counts = self._counts
+        totals = {
+            "nevals": self.evaluations,
+            "nfev": counts["value"],
+            "njev": counts["gradient"],
+            "nhev": counts["hessian"],
+            "nsign": counts["compare"] + counts["partial_sign"],
+            "nit": self.iterations,
+            "cost": self._cost,
+            "success": result.status is Status.CONVERGED,
+        }
+        # Ctrl-C can land between a count and its line.
+        slack = result.status is Status.INTERRUPTED
+        wrong = [
+            f"{name} is {getattr(result, name)}, but the log gives {total}"
+            for name, total in totals.items()
+            if getattr(result, name) != total
+            and not (slack and name != "success" and getattr(result, name) > total)
+        ]
+        return f"The result disagrees with the log: {'; '.join(wrong)}." if wrong else None
+
+
+def _misplaced(line: int, expected: int) -> str:
+    if line < expected:
+        return f"This was written as line {line}, but follows line {expected - 1}: a line was added or moved."
+    missing = f"Line {expected} is" if line == expected + 1 else f"Lines {expected} to {line - 1} are"
+    return f"{missing} missing before this one: dropped or moved."
+
+
+def _skipped(what: str, number: int, previous: int) -> str | None:
+    return None if number == previous + 1 else f"{what} {number} follows {what.lower()} {previous}."
