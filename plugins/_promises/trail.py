@@ -70,7 +70,8 @@ class Move:
     @property
     def blur(self) -> tw.Array:
         """How far rounding may have put each coordinate of `shift` from step × direction."""
-        return 4 * EPS * (np.abs(self.start.x) + np.abs(self.end.x))
+        blur: tw.Array = 4 * EPS * (np.abs(self.start.x) + np.abs(self.end.x))
+        return blur
 
     @property
     def values(self) -> tuple[float, float] | None:

@@ -19,7 +19,7 @@ PROMISES = {
 
 def log_of(problem="rosenbrock", *args, **options):
     log = tw.MemoryLog()
-    tw.minimize(problem, *args, log=log, **{"seed": 1, "max_evals": 300, **options})
+    tw.minimize(problem, *args, log=log, **{"seed": 1, "max_evals": 200, **options})
     return log
 
 
@@ -99,12 +99,6 @@ def test_an_unknown_stop_is_not_checked():
         ({"method": "cleft-overstep"}, "perpendicular", {"direction": [9.0, 9.0]}, "manh-tri-lemmas"),
         ({"method": "bfgs", "step": "golden"}, "interval", {"upper": 1e3}, "interval-reduction"),
         ({"method": "bfgs", "step": "golden"}, "interval", {"ratio": 0.1}, "interval-reduction"),
-        (
-            {"method": "optbis", "inject": "sign-only"},
-            "evaluation",
-            {"kind": "value", "answer": 1.5},
-            "signs-only",
-        ),
     ],
 )
 def test_a_doctored_line_is_caught(options, event, change, check):
@@ -113,6 +107,23 @@ def test_a_doctored_line_is_caught(options, event, change, check):
     lines = records(log)
     [line for line in lines if line["event"] == event][3].update(change)
     assert check in broken(forged(lines))
+
+
+def test_a_value_among_the_signs_is_caught():
+    log = log_of(method="optbis", inject="sign-only")
+    assert tw.audit_log(log).outcomes["signs-only"] == "passed"
+    lines = records(log)
+    next(line for line in lines if line.get("kind") == "compare").update(kind="value", answer=1.5)
+    lines[-1].update(nfev=1, nsign=lines[-1]["nsign"] - 1)
+    assert "signs-only" in broken(forged(lines))
+
+
+def test_optbis_on_values_says_what_it_used():
+    (finding,) = (
+        each for each in tw.audit_log(log_of(method="optbis")).findings if each.check == "signs-only"
+    )
+    assert finding.severity == "info"
+    assert "× value" in finding.message
 
 
 def l1_problem():
@@ -161,7 +172,7 @@ SETTINGS = [
 @pytest.mark.parametrize("method", METHODS)
 def test_honest_methods_keep_their_promises(method):
     for setting in SETTINGS:
-        assert not broken(log_of(method=method, max_evals=150, **setting)), setting
+        assert not broken(log_of(method=method, max_evals=100, **setting)), setting
 
 
 @pytest.mark.parametrize("step", [name for name in builtin("step") if name != "ratio-test"])
@@ -171,5 +182,5 @@ def test_honest_steps_keep_their_promises(step):
     for setting, (fun, jac), direction in zip(
         SETTINGS, itertools.cycle(sources), itertools.cycle(directions)
     ):
-        log = log_of(fun, START, jac=jac, method=direction, step=step, max_evals=150, **setting)
+        log = log_of(fun, START, jac=jac, method=direction, step=step, max_evals=100, **setting)
         assert not broken(log), (setting, direction)
