@@ -46,9 +46,12 @@ class _Streaks:
         self.count, self.shapes, self.line = np.zeros((3, size), dtype=np.int64)
         self.least, self.most = np.zeros((2, size))
         self.straight = np.zeros(size, dtype=bool)
+        self.least_turn, self.most_turn = np.zeros((2, size))
 
-    def add(self, error: tw.Array, size: float, shape: int, straight: bool, line: int) -> int | None:
-        """Returns the first entry whose streak is now conclusive."""
+    def add(
+        self, error: tw.Array, size: float, shape: int, straight: bool, line: int, turn: float = 0.0
+    ) -> int | None:
+        """Returns the first entry whose streak is now conclusive. `turn` is how far the gradient changed."""
         # Long steps over a bounded f all give a factor near 0, so the factors themselves must agree too.
         same = np.abs(error - self.error) < _SAME * np.minimum(np.abs(self.error), np.abs(1 + self.error))
         same &= np.isfinite(error) & (np.abs(error) > _LEAST_ERROR)
@@ -58,9 +61,13 @@ class _Streaks:
         self.line = np.where(same, self.line, line)
         self.least = np.where(same, np.minimum(self.least, size), size)
         self.most = np.where(same, np.maximum(self.most, size), size)
+        self.least_turn = np.where(same, np.minimum(self.least_turn, turn), turn)
+        self.most_turn = np.where(same, np.maximum(self.most_turn, turn), turn)
         self.straight = (self.straight | ~same) & straight
         for i in np.flatnonzero((self.count >= _SEGMENTS) & (self.most > _SPAN * self.least)):
-            if self.straight[i] or _varied({s for s in range(9) if self.shapes[i] >> s & 1}):
+            # A zigzag into a kink can repeat one ratio too, but its gradient jumps as far on every segment.
+            smooth = self.most_turn[i] > 5 * self.least_turn[i]
+            if self.straight[i] or (smooth and _varied({s for s in range(9) if self.shapes[i] >> s & 1})):
                 return int(i)
         return None
 
@@ -136,9 +143,10 @@ class Slopes:
         miss = change - expected
         errors = miss / np.concatenate(([expected], parts))
         straight = bool(abs(end - begin) < abs(miss) / 2)
+        turn = float(np.linalg.norm(b.gradient - a.gradient))
         # Long segments may spoil a streak that the short ones alone would make.
         for streaks in (self._both, self._near) if a is self._points[-1] else (self._both,):
-            i = streaks.add(errors, abs(miss), round(4 * float(shape) + 4), straight, a.line)
+            i = streaks.add(errors, abs(miss), round(4 * float(shape) + 4), straight, a.line, turn)
             if i is not None and self.proof is None:
                 lines = (int(streaks.line[i]), b.line)
                 self.proof = Mismatch(1 + errors[i], i - 1 if i else None, lines)
