@@ -141,6 +141,8 @@ class Slopes:
             return
         self.segments += 1
         miss = change - expected
+        if abs(miss) < 1e-3 * np.abs(parts).sum() or not _resolved(a, move, 20 * miss):
+            miss = 0.0  # Or rounding would be blamed on a component that barely moved.
         errors = miss / np.concatenate(([expected], parts))
         straight = bool(abs(end - begin) < abs(miss) / 2)
         turn = float(np.linalg.norm(b.gradient - a.gradient))

@@ -119,3 +119,7 @@ def test_honest_runs_raise_no_alarm(method):
 
 def test_long_steps_over_a_periodic_function_are_not_blamed():
     assert said("gradient", "trigonometric", method="newton", inject="round")[0] == "passed"
+
+
+def test_rounding_is_not_blamed_on_a_component_that_barely_moved():
+    assert said("gradient", lambda x: abs(x).sum(), [-1.3, 1.45], jac=np.sign, method="dfp")[0] == "passed"
