@@ -20,7 +20,8 @@ from thalweg._contracts.errors import (
 from thalweg._contracts.events import Evaluation, Event, Iteration, Note, Observer, RunFinished, RunStarted
 from thalweg._contracts.hooks import hookimpl
 from thalweg._contracts.injection import Answer, Injection, Query
-from thalweg._contracts.oracle import Oracle, Problem
+from thalweg._contracts.oracle import Oracle, Problem, ProblemSet
+from thalweg._contracts.paper import Paper
 from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.status import Status, Verdict
 from thalweg._contracts.stop import Stop
@@ -32,6 +33,7 @@ from thalweg._loop.result import Result
 from thalweg._loop.run import Run
 from thalweg._registry.build import build
 from thalweg._registry.catalog import register
+from thalweg._report.run import run_study
 
 __all__ = [
     "Answer",
@@ -57,9 +59,11 @@ __all__ = [
     "Observer",
     "Oracle",
     "OracleError",
+    "Paper",
     "PluginError",
     "PluginWarning",
     "Problem",
+    "ProblemSet",
     "Query",
     "Recipe",
     "Result",
@@ -83,4 +87,5 @@ __all__ = [
     "minimize_scalar",
     "read_log",
     "register",
+    "run_study",
 ]

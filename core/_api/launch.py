@@ -1,6 +1,7 @@
 """The path that every entry point shares: from checked inputs to a plan, and from a plan to a result."""
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from thalweg._contracts.errors import ConfigError, LogError
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem
 from thalweg._contracts.parts import Setting
+from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -36,11 +38,12 @@ def make_plan(
     direction: Any = None,
     step: Any = None,
     stop: Any = None,
+    usual_stop: str | None = None,
     inject: Any = (),
     max_evals: Any = None,
     seed: Any = None,
 ) -> Plan:
-    """Check everything, and report all the faults together."""
+    """Check everything, and report all the faults together. `usual_stop` is for any method that takes a stop."""
     problem, faults = subject.problem, Faults()
     start = faults.attempt(_start, subject, x0)
     box = (
@@ -53,7 +56,10 @@ def make_plan(
     budget, seed = faults.attempt(as_budget, max_evals), faults.attempt(as_seed, seed)
     faults.settle()
     offers = offers_above(subject.offers, injections)
-    parts, default_budget = assemble(choice, Setting(start.size, offers, box is not None, step is not None))
+    setting = Setting(start.size, offers, box is not None, step is not None)
+    parts, default_budget = assemble(choice, setting)
+    if usual_stop and stop is None and parts.stop is not None:
+        parts, _ = assemble(choice._replace(stop=build(Stop, usual_stop)), setting)
     data = subject.oracle.data
     return Plan(
         objective=subject.name,
@@ -72,10 +78,15 @@ def make_plan(
     )
 
 
-def _start(subject: Subject, x0: Any) -> Array:
+def default_starts(subject: Subject) -> Sequence[Sequence[float]]:
     starts, data = subject.problem.starts, subject.oracle.data
     if not len(starts) and data is not None and "x_lower" in data:
-        starts = [[0.0] * data["x_lower"].size]
+        return [[0.0] * data["x_lower"].size]
+    return starts
+
+
+def _start(subject: Subject, x0: Any) -> Array:
+    starts = default_starts(subject)
     start = as_start(starts[0] if x0 is None and len(starts) else x0)
     if len(starts) and start.size != len(starts[0]):
         raise ConfigError(f"{subject.name} has {len(starts[0])} variables, but x0 has {start.size}.")

@@ -54,7 +54,7 @@ def minimize_scalar(
     Raises:
         ConfigError: An input is wrong. Nothing has been evaluated.
     """
-    subject = _subject(objective, args, jac, hess)
+    subject = scalar_subject(objective, args, jac, hess)
     if x0 is None and not len(subject.problem.starts):
         x0 = _start(subject.problem.bounds if bounds is None else bounds)
     plan = make_plan(
@@ -82,7 +82,7 @@ def _start(bounds: Any) -> float:
     return float(box[0][0]) + (3 - math.sqrt(5)) / 2 * width
 
 
-def _subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
+def scalar_subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
     subject = as_subject(objective, args, jac, hess)
     if subject.oracle is not objective and callable(objective) and not isinstance(objective, type):
         return as_subject(_on_floats(objective), args, _on_floats(jac), _on_floats(hess))._replace(

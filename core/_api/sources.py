@@ -11,6 +11,7 @@ from typing import Any
 
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.oracle import Oracle
+from thalweg._registry.catalog import LOCAL, catalog
 
 
 def split(text: str) -> tuple[str, str]:
@@ -35,9 +36,7 @@ def load(text: str, base: Path | None = None) -> Any:
     place, name = split(text)
     if not (place and name):
         raise ConfigError(f"Cannot load {text!r}: write file.py:function or package.module:function.")
-    base = base or Path.cwd()
-    is_module = _dotted(place) and not place.endswith(".py")
-    target: Any = _import(place, base) if is_module else _run_file(base / os.path.expanduser(place))  # noqa: PTH111
+    target: Any = _module(place, base)
     for part in name.split("."):
         if not hasattr(target, part):
             known = [key for key, each in getattr(target, "__dict__", {}).items() if _usable(each)]
@@ -47,6 +46,23 @@ def load(text: str, base: Path | None = None) -> Any:
     if not _usable(target):
         raise ConfigError(f"{text} must be a function or an Oracle, but has type {type(target).__name__}.")
     return target() if isinstance(target, type) and issubclass(target, Oracle) else target
+
+
+def load_plugins(place: str, base: Path | None = None) -> None:
+    """Register what a file or a module offers: through its hooks, or by calling `register` as it runs."""
+    module = _module(place, base)
+    if faults := catalog().add_hooks(module, place, LOCAL):
+        raise ConfigError(" ".join(faults))
+    entries = (entry for kind in catalog().entries.values() for entry in kind.values())
+    if not any(entry.package == LOCAL or entry.cls.__module__ == module.__name__ for entry in entries):
+        raise ConfigError(f"{place} registers no plugin. Put @tw.register above its class, or add a hook.")
+
+
+def _module(place: str, base: Path | None) -> ModuleType:
+    base = base or Path.cwd()
+    if _dotted(place) and not place.endswith(".py"):
+        return _import(place, base)
+    return _run_file(base / os.path.expanduser(place))  # noqa: PTH111
 
 
 def _dotted(text: str) -> bool:

@@ -14,9 +14,11 @@ from thalweg._cli.listing import list_plugins
 from thalweg._cli.options import join_numbers
 from thalweg._cli.show import show
 from thalweg._cli.solve import solve
+from thalweg._cli.study import study
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve,
+    "study": study,
     "audit": audit,
     "show": show,
     "diff": diff,

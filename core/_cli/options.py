@@ -37,6 +37,15 @@ Data = Annotated[
         "--data", metavar="FILE.py:NAME", help="The run's L1Problem, or a function that returns it."
     ),
 ]
+Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Runs at once. The default is one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+]
+Logs = Annotated[bool | None, typer.Option("--logs/--no-logs", help="Keep each run's log, or not.")]
+StrictClaims = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a claim is refuted.")]
 
 _NUMERIC = re.compile(r"(?:[-+\d.,\[\]()\s]|(?<=[\d.])e|inf|nan)+", re.IGNORECASE)
 

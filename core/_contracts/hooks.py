@@ -7,7 +7,8 @@ import pluggy
 from thalweg._contracts.check import Check
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
-from thalweg._contracts.oracle import Problem
+from thalweg._contracts.oracle import Problem, ProblemSet
+from thalweg._contracts.paper import Paper
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.plugin import Plugin
 from thalweg._contracts.stop import Stop
@@ -22,8 +23,10 @@ CONTRACTS: dict[str, type[Plugin]] = {
     "stop": Stop,
     "injection": Injection,
     "problem": Problem,
+    "problem_set": ProblemSet,
     "observer": Observer,
     "check": Check,
+    "paper": Paper,
 }
 """The base class of each kind of plugin. Kind `k` registers through the hook `thalweg_{k}s`."""
 
@@ -59,4 +62,12 @@ class Hooks:
 
     @_hookspec
     def thalweg_checks(self) -> Sequence[type[Check]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_problem_sets(self) -> Sequence[type[ProblemSet]]:
+        raise NotImplementedError
+
+    @_hookspec
+    def thalweg_papers(self) -> Sequence[type[Paper]]:
         raise NotImplementedError

@@ -65,3 +65,12 @@ class Problem(Plugin, Oracle):
     def bounds(self) -> Sequence[tuple[float, float]] | None:
         """A (lower, upper) pair for each variable, if the problem is posed in a box."""
         return None
+
+
+class ProblemSet(Plugin):
+    """A name for several problems, which a study can list in their place."""
+
+    @property
+    def problems(self) -> Sequence[str]:
+        """Their specs. Override it with a tuple, or with a property where the options decide."""
+        raise NotImplementedError

@@ -17,7 +17,7 @@ _P = TypeVar("_P", bound=type[Plugin])
 
 NAME = re.compile(r"[A-Za-z_]\w*(?:-\w+)*")
 _TWINS = {"method": "direction", "direction": "method"}
-_LOCAL = "registered in Python"
+LOCAL = "registered in Python"
 
 
 class Entry(NamedTuple):
@@ -129,6 +129,6 @@ def register(cls: _P) -> _P:
         raise PluginError(f"Cannot register {cls!r:.60}: it must be a subclass of one of {bases}.")
     with _lock:
         for kind in kinds:
-            if fault := catalog().add(kind, cls, _LOCAL):
+            if fault := catalog().add(kind, cls, LOCAL):
                 raise PluginError(fault)
     return cls

@@ -1,0 +1,1 @@
+"""What a study looks like: its summary, its figures and its page."""

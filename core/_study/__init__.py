@@ -1,0 +1,1 @@
+"""Studies: a grid of runs, their scores, and verdicts on claims."""

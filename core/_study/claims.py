@@ -1,0 +1,207 @@
+"""Puts a claim to the runs. Each kind becomes a list of trials, which either bear it out or do not."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from thalweg._study.intervals import mean_interval, sample_size, share_interval
+from thalweg._study.model import Claim, Selection
+from thalweg._study.rows import Row
+
+Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
+_WORST_FIRST = ("refuted", "inconclusive", "supported")
+
+
+@attrs.frozen(kw_only=True)
+class Figure:
+    """A published number beside the measured one."""
+
+    runs: str
+    published: float
+    measured: float
+    interval: tuple[float, float]
+    verdict: Word
+
+
+@attrs.frozen(kw_only=True)
+class Ruling:
+    """The verdict on one claim."""
+
+    says: str
+    verdict: Word
+    evidence: str
+    share: float
+    """Of the trials, those that bore the claim out."""
+    interval: tuple[float, float]
+    """A confidence interval for `share`."""
+    counterexample: Row | None = None
+    figures: tuple[Figure, ...] = ()
+
+
+class _Trial(NamedTuple):
+    held: bool
+    rows: tuple[Row, ...]
+
+
+def judge(claim: Claim, rows: Sequence[Row]) -> Ruling:
+    if claim.kind == "matches":
+        return _matches(claim, rows)
+    chosen = _chosen(rows, claim.runs)
+    if claim.kind == "fewer":
+        return _fewer(claim, chosen, rows)
+    if claim.kind == "unchanged":
+        baseline = _chosen(rows, attrs.evolve(claim.runs, injections=frozenset({claim.baseline})))
+        trials = [_Trial(_same(claim, *pair), pair) for pair in _pairs(chosen, baseline, "method")]
+        return _rule(claim, trials, f"pairs of runs had the same {claim.measure}")
+    if claim.kind == "within":
+        trials = [
+            _Trial(_cost(claim, row) <= (row.n if claim.limit == "n" else claim.limit), (row,))
+            for row in chosen
+        ]
+        return _rule(
+            claim, trials, f"runs reached {claim.accuracy:g} with {claim.measure} at most {claim.limit}"
+        )
+    trials = [_Trial(row.error <= claim.accuracy, (row,)) for row in chosen]
+    return _rule(claim, trials, f"runs reached {claim.accuracy:g}")
+
+
+def _chosen(rows: Sequence[Row], runs: Selection) -> list[Row]:
+    return [
+        row
+        for row in rows
+        if row.method in runs.methods
+        and row.problem in runs.problems
+        and row.inject in runs.injections
+        and (runs.starts is None or row.start in runs.starts)
+        and row.applicable
+    ]
+
+
+def _pairs(firsts: Sequence[Row], seconds: Sequence[Row], shared: str) -> Iterator[tuple[Row, Row]]:
+    def key(row: Row) -> tuple[Any, ...]:
+        return row.problem, row.start, row.seed, getattr(row, shared)
+
+    partners = {key(row): row for row in seconds}
+    return ((row, partners[key(row)]) for row in firsts if key(row) in partners)
+
+
+def _number(claim: Claim, row: Row) -> float:
+    """A measure as one number. Of a point, that is its first coordinate."""
+    return float(np.ravel(row._measure(claim.measure, claim.accuracy))[0])
+
+
+def _cost(claim: Claim, row: Row) -> float:
+    """A run that stops early without reaching the accuracy has not been cheap."""
+    cost = _number(claim, row)
+    return cost if row.error <= claim.accuracy and not math.isnan(cost) else math.inf
+
+
+def _same(claim: Claim, first: Row, second: Row) -> bool:
+    a, b = (row._measure(claim.measure, claim.accuracy) for row in (first, second))
+    return bool(np.allclose(a, b, rtol=claim.tol, atol=claim.tol))
+
+
+def _rule(claim: Claim, trials: Sequence[_Trial], what: str, comparisons: int = 1) -> Ruling:
+    if not trials:
+        evidence = "There is nothing to judge: no run applies, or none reached the accuracy."
+        return Ruling(
+            says=claim.says, verdict="inconclusive", evidence=evidence, share=math.nan, interval=(0, 1)
+        )
+    held = sum(trial.held for trial in trials)
+    share, size = held / len(trials), sample_size([trial.rows for trial in trials])
+    low, high = share_interval(share, size, 1 - (1 - claim.confidence) / comparisons)
+    verdict: Word = "inconclusive"
+    if claim.share == 1:
+        verdict = "supported" if share == 1 else "refuted"  # One counterexample refutes "every".
+    elif claim.kind == "fewer":
+        verdict = "supported" if low > claim.share else "refuted" if high <= claim.share else verdict
+    else:
+        verdict = "supported" if low >= claim.share else "refuted" if high < claim.share else verdict
+    spread = (
+        "no seed changed anything"
+        if size == math.inf
+        else f"{claim.confidence:.0%} interval {low:.2f} to {high:.2f}"
+    )
+    return Ruling(
+        says=claim.says,
+        verdict=verdict,
+        evidence=f"{held} of {len(trials)} {what} ({spread}).",
+        share=share,
+        interval=(low, high),
+        counterexample=next((trial.rows[0] for trial in trials if not trial.held), None),
+    )
+
+
+def _fewer(claim: Claim, chosen: Sequence[Row], rows: Sequence[Row]) -> Ruling:
+    """A sign test on paired runs, for each method against each rival. The weakest decides."""
+    rulings, methods = [], sorted(claim.runs.methods)
+    for rival in claim.than:
+        theirs = _chosen(rows, attrs.evolve(claim.runs, methods=frozenset({rival})))
+        for method in methods:
+            pairs = _pairs([row for row in chosen if row.method == method], theirs, "inject")
+            costs = [(_cost(claim, pair[0]), _cost(claim, pair[1]), pair) for pair in pairs]
+            trials = [
+                _Trial(ours < other, pair) for ours, other, pair in costs if min(ours, other) < math.inf
+            ]
+            what = f"pairs had {method} reach {claim.accuracy:g} with fewer {claim.measure} than {rival}"
+            ruling = _rule(claim, trials, what, len(methods) * len(claim.than))
+            if ratios := [
+                ours / other for ours, other, _ in costs if ours < math.inf and 0 < other < math.inf
+            ]:
+                ratio = f" Where both reached it, the median ratio is {statistics.median(ratios):.3g}."
+                ruling = attrs.evolve(ruling, evidence=ruling.evidence + ratio)
+            rulings.append(ruling)
+    rulings.sort(key=lambda each: (_WORST_FIRST.index(each.verdict), each.share))
+    return attrs.evolve(rulings[0], evidence=" ".join(each.evidence for each in rulings))
+
+
+def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
+    found = [_figure(claim, _chosen(rows, runs), published) for runs, published in claim.figures]
+    figures = tuple(figure for figure, _ in found)
+    count = {word: sum(each.verdict == word for each in figures) for word in _WORST_FIRST}
+    low, high = count["supported"] / len(figures), 1 - count["refuted"] / len(figures)
+    evidence = (
+        f"{count['supported']} of {len(figures)} published figures are within {claim.tol:.3g}, relative."
+    )
+    if len(figures) == 1:
+        (only,) = figures
+        spread = f"{claim.confidence:.0%} interval {only.interval[0]:.6g} to {only.interval[1]:.6g}"
+        evidence = f"Published {only.published:.6g}, measured {only.measured:.6g} ({spread})."
+    return Ruling(
+        says=claim.says,
+        verdict="supported" if low >= claim.share else "refuted" if high < claim.share else "inconclusive",
+        evidence=evidence,
+        share=low,
+        interval=(low, high),
+        counterexample=next((row for figure, row in found if figure.verdict == "refuted"), None),
+        figures=figures,
+    )
+
+
+def _figure(claim: Claim, rows: Sequence[Row], published: float) -> tuple[Figure, Row | None]:
+    """The mean of the runs. Only its spread over the seeds is chance."""
+    by_seed = defaultdict(list)
+    for row in rows:
+        # A count means nothing for a run that did not get there. A value or a point speaks for itself.
+        plain = claim.measure in ("x", "true_value", "error")
+        by_seed[row.seed].append(_number(claim, row) if plain else _cost(claim, row))
+    means = [float(np.mean(values)) for values in by_seed.values()] or [math.nan]
+    low, high = mean_interval(means, claim.confidence)
+    slack = claim.tol * (abs(published) or 1.0)
+    verdict: Word = "inconclusive"
+    if published - slack <= low and high <= published + slack:
+        verdict = "supported"
+    elif rows and not (high >= published - slack and low <= published + slack):
+        verdict = "refuted"
+    words = [{getattr(row, name) for row in rows} for name in ("problem", "method", "inject", "start")]
+    named = [f"start {min(each)}" if each is words[3] else str(min(each)) for each in words if len(each) == 1]
+    runs = ", ".join(each for each in named if each != "exact") or f"{len(rows)} runs"
+    figure = Figure(
+        runs=runs, published=published, measured=float(np.mean(means)), interval=(low, high), verdict=verdict
+    )
+    return figure, rows[0] if rows else None

@@ -1,0 +1,79 @@
+"""A study from its file to its folder of results."""
+
+import contextlib
+import itertools
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from thalweg._log.codec import encode
+from thalweg._study.backends import connected, on_cluster, on_cores
+from thalweg._study.bundle import Bundle, pack
+from thalweg._study.claims import judge
+from thalweg._study.code import Code
+from thalweg._study.grid import Grid, Task
+from thalweg._study.model import FORMAT, Study
+from thalweg._study.result import StudyResult
+from thalweg._study.rows import Row, as_csv, row_of, score
+from thalweg._study.store import Store, write_file
+
+
+def conduct(
+    study: Study, out: Path, *, workers: int | None, scheduler: Any, logs: bool, progress: bool
+) -> StudyResult:
+    code = Code(study.base)
+    grid = Grid(study, code)
+    bundle = pack(study, code, grid.local_classes, logs=logs)
+    with connected(scheduler) as client, contextlib.closing(Store(out)) as store:
+        reused = sum(_is_done(task, store, bundle) for task in grid)
+        if reused < study.size:
+            waiting = _waiting(grid, store, bundle)
+            finished = (
+                on_cores(bundle, waiting, workers) if client is None else on_cluster(bundle, waiting, client)
+            )
+            with contextlib.closing(finished), _bar(study, reused, shown=progress) as advance:
+                for done in finished:
+                    store.add(done)
+                    advance()
+        rows = tuple(_rows(study, grid, store))
+        claims = tuple(judge(claim, rows) for claim in study.claims)
+        result = StudyResult(out=out, runs=rows, claims=claims, reused=reused, study=study)
+        write_file(out / "runs.csv", as_csv(rows))
+        write_file(out / "claims.json", encode({"format": FORMAT, **result._json()}, indent=True))
+        return result
+
+
+def _is_done(task: Task, store: Store, bundle: Bundle) -> bool:
+    return store.has(task.key, task.log_name if bundle.logs else None)
+
+
+def _waiting(grid: Grid, store: Store, bundle: Bundle) -> Iterator[Task]:
+    # Decided now: joblib draws from the iterator in other threads, while the store is being written.
+    wanted = bytes(not _is_done(task, store, bundle) for task in grid)
+    return itertools.compress(grid, wanted)
+
+
+def _rows(study: Study, grid: Grid, store: Store) -> Iterator[Row]:
+    for problem, (_, tasks) in zip(
+        study.problems, itertools.groupby(grid, lambda task: task.problem.label), strict=True
+    ):
+        rows = [
+            row_of(task, store.get(task.key), logged=(store.folder / task.log_name).is_file())
+            for task in tasks
+        ]
+        score(rows, problem.minimum, study.accuracy)
+        yield from rows
+
+
+@contextlib.contextmanager
+def _bar(study: Study, done: int, *, shown: bool) -> Iterator[Callable[[], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    console = Console(file=sys.stderr) if sys.stderr.isatty() else Console(stderr=True)
+    visible = shown and (console.is_terminal or console.is_jupyter)
+    with progress.Progress("runs", *columns, console=console, transient=True, disable=not visible) as bar:
+        task = bar.add_task("", total=study.size, completed=done)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,172 @@
+"""Reads the three lists of a study file: problems, methods and injections."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from thalweg._api.inputs import as_bounds
+from thalweg._api.launch import default_starts
+from thalweg._api.sources import is_source
+from thalweg._contracts.errors import ConfigError, suggest
+from thalweg._contracts.injection import Injection
+from thalweg._contracts.oracle import ProblemSet
+from thalweg._contracts.parts import Direction, Method, Step
+from thalweg._contracts.stop import Stop
+from thalweg._registry.build import build
+from thalweg._registry.catalog import NAME, catalog
+from thalweg._study.fields import BUDGET, COUNT, FLAG, LIMIT, NUMBER, TABLE, TEXT, Fields, list_of, one_of
+from thalweg._study.model import Entry, InjectEntry, MethodEntry, ProblemEntry
+from thalweg._study.subjects import subject_of, truth_of
+from thalweg._study.sweeps import MOST_ENTRIES, Sweeps
+
+_E = TypeVar("_E", bound=Entry)
+_PARTS = {"method": Method, "direction": Direction, "step": Step, "stop": Stop}
+_POINT = list_of(NUMBER) | NUMBER
+_STARTS = one_of("first", "all") | COUNT
+
+
+def _name(spec: str) -> str:
+    return found[0] if (found := NAME.match(spec.strip())) else ""
+
+
+class Entries:
+    def __init__(self, top: Fields, base: Path) -> None:
+        self._top, self._base = top, base
+        self._sweeps = Sweeps(top.take("sweep", TABLE, {}), top)
+        sets = top.take("sets", TABLE, {})
+        named = Fields(sets, "sets", top.complaints)
+        self._sets = {name: named.several(name, TEXT | TABLE) for name in sets}
+        self._defaults = {
+            "starts": top.take("starts", _STARTS, "first"),
+            "max_evals": top.take("max_evals", BUDGET),
+        }
+        self._stop = top.take("stop", TEXT)
+        if self._stop:
+            top.complaints.attempt("stop", build, Stop, self._stop)
+        self.problems = self._read("problems", "objective", self._problems, required=True)
+        self.methods = self._read("methods", "method", self._method, required=True)
+        self.injections = self._read("inject", "inject", self._injection, required=False)
+        self._sweeps.close()
+
+    def _read(
+        self, key: str, main: str, make: Callable[[Fields], Iterator[_E]], *, required: bool
+    ) -> tuple[_E, ...]:
+        form = TEXT | TABLE | list_of(TEXT) if key == "inject" else TEXT | TABLE
+        listed = self._top.several(key, form, () if required else ["exact"], required=required)
+        # An entry of a set keeps the set's name as its family, so that a claim can name them all.
+        raws = [
+            (f"{key}[{i}]", raw, None) if not self._is_set(key, raw) else (f"sets.{raw}[{j}]", member, raw)
+            for i, raw in enumerate(listed)
+            for j, member in enumerate(self._sets[raw] if self._is_set(key, raw) else [raw])
+        ]
+        if sum(self._sweeps.count(raw) for _, raw, _ in raws) > MOST_ENTRIES:
+            self._top.complain(f"The grid is too large: {key!r} may have at most {MOST_ENTRIES:,} entries.")
+            self._top.complaints.settle()
+        found: dict[str, _E] = {}
+        for place, raw, family in raws:
+            table = raw if isinstance(raw, Mapping) else {main: raw}
+            for filled, sweep in self._sweeps.expand(table, place):
+                fields = Fields(filled, place, self._top.complaints)
+                label = fields.take("label", TEXT)
+                for entry in make(fields):
+                    entry = _labelled(entry, label, family or _describe(table), table, sweep)
+                    if found.setdefault(entry.label, entry) is not entry:
+                        fields.complain(f"{entry.label!r} is listed twice. Remove one, or give it a label.")
+                fields.close()
+        return tuple(found.values())
+
+    def _is_set(self, key: str, raw: Any) -> bool:
+        return key == "problems" and isinstance(raw, str) and raw in self._sets
+
+    def _injection(self, fields: Fields) -> Iterator[InjectEntry]:
+        specs = fields.several("inject", TEXT, required=True)
+        for spec in specs:
+            fields.complaints.attempt(fields.place, build, Injection, spec)
+        yield InjectEntry(label=" + ".join(specs), family="", inject=tuple(specs))
+
+    def _method(self, fields: Fields) -> Iterator[MethodEntry]:
+        parts = {key: fields.take(key, TEXT) for key in _PARTS}
+        label, name = _describe(parts) or "auto", _name(parts["method"] or "")
+        if name in catalog().named("step") and name not in catalog().named("method") and not parts["step"]:
+            parts |= {"method": "axis", "step": parts["method"]}  # As `minimize_scalar` reads it.
+        for key, spec in parts.items():
+            if spec:
+                fields.complaints.attempt(fields.place, build, _PARTS[key], spec)
+        yield MethodEntry(label=label, family="", **parts)
+
+    def _problems(self, fields: Fields) -> Iterator[ProblemEntry]:
+        spec = fields.take("objective", TEXT, required=True)
+        x0, starts = fields.take("x0", _POINT), fields.take("starts", _STARTS | list_of(_POINT))
+        if x0 is not None and starts is not None:
+            fields.complain("Give 'x0' or 'starts', not both.")
+        budget = fields.take("max_evals", BUDGET, self._defaults["max_evals"])
+        entry = ProblemEntry(
+            label="",
+            family="",
+            objective="",
+            **{key: fields.take(key, TEXT) for key in ("jac", "hess", "true")},
+            bounds=fields.take("bounds", list_of(LIMIT | list_of(LIMIT))),
+            minimum=fields.take("minimum", NUMBER),
+            scalar=fields.take("scalar", FLAG, False),
+            stop=fields.take("stop", TEXT, self._stop),
+            max_evals=int(budget) if isinstance(budget, float) else budget,
+        )
+        if entry.stop and entry.stop != self._stop:
+            fields.complaints.attempt(fields.place, build, Stop, entry.stop)
+        wanted = [x0] if x0 is not None else starts or self._defaults["starts"]
+        for member in (spec and fields.complaints.attempt(fields.place, self._members, spec)) or ():
+            named = attrs.evolve(entry, label=member, objective=member, family=spec if member != spec else "")
+            # One that is faulty still counts as listed, so that the claims on it can be checked.
+            yield fields.complaints.attempt(fields.place, self._complete, named, wanted) or named
+
+    def _members(self, spec: str) -> list[str]:
+        name, sets, problems = _name(spec), catalog().named("problem_set"), catalog().named("problem")
+        if name in sets and not is_source(spec):
+            return list(build(ProblemSet, spec).problems)
+        if name and name not in problems and not is_source(spec):
+            raise ConfigError(
+                f"There is no problem or set named {name!r}. {suggest(name, [*problems, *sets, *self._sets])}"
+            )
+        return [spec]
+
+    def _complete(self, entry: ProblemEntry, wanted: Any) -> ProblemEntry:
+        subject = subject_of(entry, self._base)
+        truth_of(entry, subject, self._base)
+        own = default_starts(subject)
+        if not isinstance(wanted, list | tuple):
+            wanted = own[: None if wanted == "all" else 1 if wanted == "first" else int(wanted)]
+        starts = tuple(tuple(np.atleast_1d(np.array(each, dtype=float)).tolist()) for each in wanted)
+        if not starts:
+            raise ConfigError(
+                f'It has no start of its own. Write {{objective = "{entry.objective}", x0 = [...]}}.'
+            )
+        n = len(own[0]) if len(own) else len(starts[0])
+        if any(len(each) != n for each in starts):
+            raise ConfigError(f"Every start of {entry.objective} must have {n} numbers.")
+        as_bounds(entry.bounds, n)
+        minimum = subject.problem.minimum if entry.minimum is None and entry.bounds is None else entry.minimum
+        return attrs.evolve(entry, starts=starts, minimum=None if minimum is None else float(minimum))
+
+
+def _describe(table: Mapping[str, Any]) -> str:
+    """An entry in a few words."""
+    for key in ("objective", "inject"):
+        if key in table:
+            return (
+                " + ".join(map(str, table[key])) if isinstance(table[key], list | tuple) else str(table[key])
+            )
+    return " + ".join(str(table[key]) for key in _PARTS if table.get(key))
+
+
+def _labelled(
+    entry: _E, label: str | None, family: str, table: Mapping[str, Any], sweep: dict[str, Any]
+) -> _E:
+    if entry.family:  # One of a registered set.
+        return attrs.evolve(entry, family=label or family, sweep=sweep)
+    template = table["label"] if label else _describe(table)
+    hidden = [f"{name}={value}" for name, value in sweep.items() if f"${name}" not in template]
+    text = (label or entry.label) + (f" [{', '.join(hidden)}]" if hidden else "")
+    return attrs.evolve(entry, label=text, family=template if label and sweep else family, sweep=sweep)

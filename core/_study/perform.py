@@ -1,0 +1,84 @@
+"""One run of a study, and its outcome as plain data."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from thalweg._api.launch import launch
+from thalweg._contracts.errors import NotApplicableError
+from thalweg._contracts.types import Array, Json
+from thalweg._loop.result import Result
+from thalweg._study.grid import Task, plan_for
+from thalweg._study.subjects import subject_of, truth_of
+
+_MOST_SCORED = 400
+_LEVELS_PER_DECADE = 4
+_MOST_KEPT_N = 1000
+
+
+def failure(status: str, message: str) -> Json:
+    return {"status": status, "message": message}
+
+
+def perform(task: Task, base: Path, log: Path | None) -> Json:
+    try:
+        subject = subject_of(task.problem, base)
+        truth = truth_of(task.problem, subject, base)
+        plan = plan_for(subject, task.problem, task.method, task.inject, task.run_seed)
+        began = time.perf_counter()
+        result = launch(subject, plan, log, None, resume=False)
+        seconds = time.perf_counter() - began
+        first, last = truth(plan.x0), truth(result.x)
+        trace = _trace(result, truth, last, task.problem.minimum)
+    except NotApplicableError as error:
+        return failure("not_applicable", str(error))
+    except (Exception, SystemExit) as error:
+        return failure("error", f"{type(error).__name__}: {error}")
+    if (
+        result.history
+        and result.history[0].x is not None
+        and not np.array_equal(result.history[0].x, plan.x0)
+    ):
+        first = truth(result.history[0].x)  # The method had to find a feasible start.
+    counts = {
+        name: getattr(result, name) for name in ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
+    }
+    return {
+        "status": result.status.value,
+        "message": result.message,
+        "x": result.x.tolist() if result.x.size <= _MOST_KEPT_N else None,
+        "fun": result.fun,
+        "start_value": first,
+        "true_value": last,
+        **counts,
+        "info": {key: float(value) for key, value in result.info.items() if isinstance(value, numbers.Real)},
+        "trace": trace,
+        "seconds": seconds,
+    }
+
+
+def _trace(
+    result: Result[Array], truth: Callable[[Array], float], last: float, minimum: float | None
+) -> list[float]:
+    """Pairs, flattened: after this many evaluations, the true value of the iterate never again exceeds this."""
+    moves, previous = [], None
+    for each in result.history:
+        if each.x is not None and each.x is not previous:
+            moves.append((each.nevals, previous := each.x))
+    if not moves or not np.array_equal(moves[-1][1], result.x):
+        moves.append((result.nevals, result.x))
+    if len(moves) > _MOST_SCORED:
+        moves = [moves[i] for i in np.linspace(0, len(moves) - 1, _MOST_SCORED).round().astype(int)]
+    values = np.nan_to_num([*(truth(x) for _, x in moves[:-1]), last], nan=math.inf, posinf=math.inf)
+    envelope = np.maximum.accumulate(values[::-1])[::-1]
+    # Only the first point below each level is kept, which is all that a profile or a claim needs.
+    floor = envelope[-1] if minimum is None else minimum
+    with np.errstate(all="ignore"):
+        shares = np.maximum((envelope - floor) / (values[0] - floor), 1e-30)
+        levels = np.ceil(np.nan_to_num(np.log10(shares)) * _LEVELS_PER_DECADE)
+    kept = [i for i in range(len(moves)) if i in (0, len(moves) - 1) or levels[i] != levels[i - 1]]
+    return [float(each) for i in kept for each in (moves[i][0], envelope[i])]

@@ -1,0 +1,38 @@
+"""What a study returns."""
+
+from pathlib import Path
+
+import attrs
+
+from thalweg._contracts.types import Json
+from thalweg._study.claims import Ruling
+from thalweg._study.model import Study
+from thalweg._study.rows import Row, record_of
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False)
+class StudyResult:
+    """The runs and the verdicts of a study. Its files are in `out`."""
+
+    out: Path
+    runs: tuple[Row, ...]
+    claims: tuple[Ruling, ...]
+    reused: int
+    """How many runs were found finished, and not done again."""
+    _study: Study
+
+    def table(self) -> list[Json]:
+        """One dict for each run, with the columns of `runs.csv`, ready for `pandas.DataFrame`."""
+        return [record_of(row) for row in self.runs]
+
+    def _json(self) -> Json:
+        claims = [
+            attrs.asdict(each, filter=lambda field, _: field.name != "counterexample")
+            | {"counterexample": each.counterexample and record_of(each.counterexample)}
+            for each in self.claims
+        ]
+        return {"name": self._study.name, "runs": len(self.runs), "claims": claims}
+
+    def __repr__(self) -> str:
+        lines = [f"{self._study.name}: {len(self.runs):,} runs in {self.out}"]
+        return "\n".join([*lines, *(f"{each.verdict:>12}  {each.says}" for each in self.claims)])

@@ -1,0 +1,157 @@
+"""A run's outcome, scored by the true value at the point that it returned."""
+
+import csv
+import io
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from thalweg._contracts.status import Status
+from thalweg._contracts.types import Array, Json
+from thalweg._log.codec import encode
+from thalweg._study.grid import Task
+
+_COUNTS = ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
+MEASURES = ("evals_to_accuracy", "error", "true_value", "x", *_COUNTS)
+_COLUMNS = (
+    *("problem", "start", "method", "inject", "seed", "n", "status", "success", "solved", "false_success"),
+    *("true_value", "error", "fun", "evals_to_accuracy", *_COUNTS, "x", "info", "run_seed", "log", "message"),
+)
+
+
+@attrs.define(kw_only=True, eq=False)
+class Row:
+    """One run of a study. What a failed run could not give is None or NaN."""
+
+    problem: str
+    start: int
+    method: str
+    inject: str
+    seed: int
+    run_seed: int
+    n: int
+    status: str
+    """A Status, or "not_applicable", "crashed" or "timeout"."""
+    message: str
+    log: str | None
+    x: Array | None
+    fun: float | None
+    true_value: float
+    nit: int | None
+    nevals: int | None
+    nfev: int | None
+    njev: int | None
+    nhev: int | None
+    nsign: int | None
+    cost: float | None
+    info: Json | None
+    error: float = math.nan
+    """(true_value - f*) / (f(x0) - f*)."""
+    solved: float = 0.0
+    """The share of the study's accuracies that `error` meets."""
+    false_success: bool = False
+    """The method claimed convergence, and met none of the accuracies."""
+    evals_to_accuracy: float = math.inf
+    """For the tightest accuracy."""
+    _start_value: float = attrs.field(repr=False)
+    _trace: bytes = attrs.field(repr=False)
+    _least: float = attrs.field(default=math.nan, repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.status == Status.CONVERGED
+
+    @property
+    def applicable(self) -> bool:
+        return self.status != "not_applicable"
+
+    def _curve(self) -> tuple[Array, Array]:
+        """Evaluations, rising, and the error that the iterates never exceed after so many."""
+        evaluations, values = np.frombuffer(self._trace).reshape(-1, 2).T
+        return evaluations, self._relative(values)
+
+    def _evals_to(self, accuracy: float) -> float:
+        """The evaluations after which the iterates stay within the accuracy. inf if they never do."""
+        evaluations, errors = self._curve()
+        return float(evaluations[errors <= accuracy].min(initial=math.inf))
+
+    def _relative(self, values: Any) -> Any:
+        with np.errstate(all="ignore"):
+            # A start at the minimum leaves no scale but rounding.
+            span = max(self._start_value - self._least, 1e-12 * abs(self._least), 1e-300)
+            return np.maximum(np.asarray(values) - self._least, 0.0) / (span if span < math.inf else math.nan)
+
+    def _measure(self, name: str, accuracy: float) -> Any:
+        if name == "evals_to_accuracy":
+            return self._evals_to(accuracy)
+        found = (self.info or {}).get(name[5:]) if name.startswith("info.") else getattr(self, name)
+        return math.nan if found is None else found
+
+
+def row_of(task: Task, outcome: Json, *, logged: bool) -> Row:
+    x = outcome.get("x")
+    return Row(
+        problem=task.problem.label,
+        start=task.start,
+        method=task.method.label,
+        inject=task.inject.label,
+        seed=task.seed,
+        run_seed=task.run_seed,
+        n=len(task.problem.starts[0]),
+        status=sys.intern(outcome["status"]),
+        message=sys.intern(outcome["message"]),
+        log=task.log_name if logged else None,
+        x=None if x is None else np.array(x),
+        fun=outcome.get("fun"),
+        true_value=outcome.get("true_value", math.nan),
+        **{name: outcome.get(name) for name in _COUNTS},
+        info=outcome.get("info") or None,
+        start_value=outcome.get("start_value", math.nan),
+        trace=np.array(outcome.get("trace", ()), dtype=np.float64).tobytes(),
+    )
+
+
+def score(rows: Sequence[Row], minimum: float | None, accuracy: Sequence[float]) -> None:
+    """Score one problem's rows. An unknown minimum is taken to be the least true value that any run returned."""
+    if minimum is None:
+        found = (
+            row.true_value
+            for row in rows
+            if math.isfinite(row.true_value) and row.status != Status.INFEASIBLE
+        )
+        minimum = min(found, default=math.nan)
+    for row in rows:
+        row._least = minimum
+        row.error = math.nan if row.status == Status.INFEASIBLE else float(row._relative(row.true_value))
+        row.solved = sum(row.error <= each for each in accuracy) / len(accuracy)
+        row.false_success = row.success and not row.solved
+        row.evals_to_accuracy = row._evals_to(accuracy[-1])
+
+
+def record_of(row: Row) -> Json:
+    return {name: getattr(row, name) for name in _COLUMNS}
+
+
+def as_csv(rows: Sequence[Row]) -> bytes:
+    text = io.TextIOWrapper(data := io.BytesIO(), "utf-8", "backslashreplace", newline="", write_through=True)
+    writer = csv.writer(text)
+    writer.writerow(_COLUMNS)
+    for row in rows:
+        blank = () if row.applicable else ("success", "solved", "false_success")
+        writer.writerow("" if name in blank else _cell(value) for name, value in record_of(row).items())
+    return data.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would take it for a formula.
+        return (
+            f"'{value}" if value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r") else value
+        )
+    if isinstance(value, np.ndarray | dict):
+        return encode(value).decode()
+    return "" if isinstance(value, float) and not math.isfinite(value) else value
