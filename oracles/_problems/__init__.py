@@ -5,6 +5,27 @@ import thalweg as tw
 from .._series import Olympus
 from .l1 import L1Random
 from .mgh import BrownBadlyScaled, BroydenBanded, LinearRank1, Penalty1, Trigonometric, Watson
+from .mgh_fits import Bard, Gaussian, KowalikOsborne, Meyer, Osborne1, Osborne2
+from .mgh_fixed import (
+    Beale,
+    BiggsExp6,
+    Box3d,
+    BrownDennis,
+    FreudensteinRoth,
+    Gulf,
+    HelicalValley,
+    JennrichSampson,
+    PowellBadlyScaled,
+)
+from .mgh_sized import Chebyquad, LinearFullRank, LinearRank1Zero, Penalty2, VariablyDimensioned
+from .mgh_systems import (
+    BrownAlmostLinear,
+    BroydenTridiagonal,
+    DiscreteBoundary,
+    DiscreteIntegral,
+    ExtendedPowell,
+    ExtendedRosenbrock,
+)
 from .scalar import HorlaCubic, HorlaExponential, HorlaJump, HorlaKink, HorlaQuintic
 from .valleys import KimQuadratic, Nurminski, Polyak, Powell, Rosenbrock, Wood
 from .vrahatis import Botsaris, Kearfott, Sphere, WeberWerner
@@ -35,4 +56,30 @@ PROBLEMS: list[type[tw.Problem]] = [
     Penalty1,
     Botsaris,
     L1Random,
+    Bard,
+    Gaussian,
+    Meyer,
+    KowalikOsborne,
+    Osborne1,
+    Osborne2,
+    FreudensteinRoth,
+    PowellBadlyScaled,
+    Beale,
+    JennrichSampson,
+    HelicalValley,
+    Gulf,
+    Box3d,
+    BrownDennis,
+    BiggsExp6,
+    Penalty2,
+    VariablyDimensioned,
+    LinearFullRank,
+    LinearRank1Zero,
+    Chebyquad,
+    ExtendedRosenbrock,
+    ExtendedPowell,
+    BrownAlmostLinear,
+    DiscreteBoundary,
+    DiscreteIntegral,
+    BroydenTridiagonal,
 ]

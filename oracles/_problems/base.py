@@ -34,13 +34,15 @@ def query(method: Callable[[P, tw.Array], R]) -> Callable[..., R]:
     return guarded
 
 
-def size(default: int, least: int = 1, most: int | None = None) -> Any:
+def size(default: int, least: int = 1, most: int | None = None, step: int = 1) -> Any:
     """The option `n`, the number of variables."""
 
     def check(problem: Formula, _: object, n: object) -> None:
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or not least <= n <= (most or n):
             span = f"from {least} to {most}" if most else f"of at least {least}"
             raise tw.ConfigError(f"{problem.name}: n must be a whole number {span}, not {n!r}.")
+        if n % step:
+            raise tw.ConfigError(f"{problem.name}: n must be a multiple of {step}, not {n!r}.")
 
     return attrs.field(default=default, validator=check)
 
@@ -78,3 +80,30 @@ class LinearSquares(SumOfSquares):
     def hessian(self, x: tw.Array) -> tw.Array:
         jacobian = self.jacobian(x)
         return 2 * (jacobian.T @ jacobian)
+
+
+class Standard(SumOfSquares):
+    """A sum of squares with one standard start, which is also used at each of the `_factors`."""
+
+    _factors: tuple[int, ...] = (1, 10, 100)
+
+    @property
+    def _start(self) -> Sequence[float] | tw.Array:
+        raise NotImplementedError
+
+    @property
+    def starts(self) -> Points:
+        return tuple(tuple(float(factor * a) for a in self._start) for factor in self._factors)
+
+
+def columns(*entries: float | tw.Array) -> tw.Array:
+    """A matrix from its columns, where a number stands for a constant column."""
+    return np.column_stack(np.broadcast_arrays(*entries))
+
+
+@functools.lru_cache(maxsize=16)
+def counting(n: int) -> tw.Array:
+    """The numbers 1, ..., n, shared between calls."""
+    numbers = np.arange(1.0, n + 1)
+    numbers.flags.writeable = False
+    return numbers

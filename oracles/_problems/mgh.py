@@ -3,6 +3,7 @@
 The default sizes, and the starts after the classical one, are those of Vrahatis's tables.
 """
 
+import functools
 import math
 
 import attrs
@@ -33,6 +34,13 @@ _WATSON: dict[int, tuple[float, tuple[float, ...]]] = {
 # fmt: on
 
 
+@functools.cache
+def _basis(n: int) -> tuple[tw.Array, tw.Array]:
+    """The monomials and their derivatives at Watson's 29 points."""
+    t, j = np.arange(1.0, 30.0)[:, None] / 29, np.arange(n)
+    return t**j, j * t ** (j - 1)
+
+
 @attrs.define
 class Watson(SumOfSquares):
     """Watson's fit of a polynomial p to the equation p' - p² = 1, p(0) = 0, at t = 1/29, ..., 1.
@@ -55,17 +63,12 @@ class Watson(SumOfSquares):
     def minimizers(self) -> Points:
         return (_WATSON[self.n][1],) if self.n in _WATSON else ()
 
-    def _basis(self) -> tuple[tw.Array, tw.Array]:
-        """The monomials and their derivatives at the 29 points."""
-        t, j = np.arange(1.0, 30.0)[:, None] / 29, np.arange(self.n)
-        return t**j, j * t ** (j - 1)
-
     def residuals(self, x: tw.Array) -> tw.Array:
-        powers, slopes = self._basis()
+        powers, slopes = _basis(self.n)
         return np.append(slopes @ x - (powers @ x) ** 2 - 1, [x[0], x[1] - x[0] ** 2 - 1])
 
     def jacobian(self, x: tw.Array) -> tw.Array:
-        powers, slopes = self._basis()
+        powers, slopes = _basis(self.n)
         last = np.eye(2, self.n)
         last[1, 0] = -2 * x[0]
         return np.vstack([slopes - 2 * (powers @ x)[:, None] * powers, last])
