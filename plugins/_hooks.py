@@ -1,7 +1,7 @@
 """The entry point through which the built-in plugins arrive, as anyone else's would."""
 
 import thalweg as tw
-from thalweg.plugins import _cleft, _diagnosis, _huang, _l1, _optbis, _promises, _scalar
+from thalweg.plugins import _cleft, _diagnosis, _huang, _l1, _optbis, _papers, _peers, _promises, _scalar
 from thalweg.plugins._auto import Auto
 from thalweg.plugins._directions.bfgs import Bfgs
 from thalweg.plugins._directions.conjugate import PolakRibiere
@@ -18,7 +18,9 @@ from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 _PLUGINS: list[type] = [
     Auto,
     *_diagnosis.PLUGINS,
+    *_papers.PLUGINS,
     *_promises.PLUGINS,
+    *_peers.PLUGINS,
     *(_huang.PLUGINS + _cleft.PLUGINS + _scalar.PLUGINS + _optbis.PLUGINS + _l1.PLUGINS),
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
@@ -53,3 +55,8 @@ def thalweg_stops() -> list[type]:
 @tw.hookimpl
 def thalweg_checks() -> list[type]:
     return _of(tw.Check)
+
+
+@tw.hookimpl
+def thalweg_papers() -> list[type]:
+    return _of(tw.Paper)

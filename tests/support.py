@@ -22,7 +22,9 @@ def applicable(**options):
     return True
 
 
-METHODS = [name for name in builtin("method") if applicable(method=name)]
+PEERS = ["cma", "pybobyqa", "scipy"]
+"""Outside solvers. They are not bound by the promises of METHODS, and tests/peers holds them to their own."""
+METHODS = [name for name in builtin("method") if name not in PEERS and applicable(method=name)]
 
 
 class Spy:

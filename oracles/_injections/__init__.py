@@ -3,6 +3,7 @@
 from thalweg.oracles._injections.data_noise import NoisyData
 from thalweg.oracles._injections.failures import Exact, Nan
 from thalweg.oracles._injections.gradient_noise import NoisyGradient
+from thalweg.oracles._injections.only import Only
 from thalweg.oracles._injections.precision import Float32, Round
 from thalweg.oracles._injections.sign_only import SignOnly
 from thalweg.oracles._injections.value_noise import Deterministic, Gaussian, HeavyTailed, Relative, Uniform
@@ -10,6 +11,7 @@ from thalweg.oracles._injections.value_noise import Deterministic, Gaussian, Hea
 INJECTIONS = (
     Exact,
     SignOnly,
+    Only,
     NoisyGradient,
     Gaussian,
     Uniform,

@@ -1,0 +1,107 @@
+"""Where a peer asks its questions and hands in its answers."""
+
+import math
+from collections.abc import Callable
+from typing import NoReturn, TypeVar
+
+import numpy as np
+
+import thalweg as tw
+
+_T = TypeVar("_T")
+_MOST_IDLE = 1000
+
+
+class Desk:
+    """Charges a peer for every call that it makes, and keeps the run on the point that it would return.
+
+    With `lowest`, that point is the one with the lowest value seen.
+    """
+
+    def __init__(self, run: tw.Run, *, lowest: bool = False) -> None:
+        self._run, self._lowest = run, lowest
+        self._start = _key(run.x)
+        self._prepaid = True
+        self._values: dict[int, float] = {}
+        # With jac=True the start's gradient is already known, but not the part that presses on a bound.
+        self._sloped = set() if run.binding is None else {self._start}
+        self._idle = self._paid = 0
+        if run.fun is not None:
+            self._values[self._start] = run.fun
+            run.estimate(run.x, run.fun)  # Or a run cut short would end on its luckiest observation.
+
+    def value(self, x: tw.Array) -> float:
+        x = self._inside(x)
+        key = _key(x)
+        fresh = not (self._prepaid and key == self._start)
+        self._prepaid &= fresh
+        value = self._unprojected(self._run.value, x, fresh)
+        if value == value:
+            self._values[key] = value
+        if self._lowest and self._run.fun is not None and value < self._run.fun:
+            self.move(x)
+        return value
+
+    def gradient(self, x: tw.Array) -> tw.Array:
+        x = self._inside(x)
+        key = _key(x)
+        repeat = key in self._sloped
+        self._sloped.add(key)
+        return self._unprojected(self._run.gradient, x, repeat).copy()
+
+    def hessian(self, x: tw.Array) -> tw.Array:
+        return self._run.hessian(self._inside(x)).copy()
+
+    def move(self, x: tw.Array) -> bool:
+        """Go to x at no cost. False, and stay, if the peer has seen no finite value there."""
+        x = self._inside(x)
+        if not np.isfinite(x).all():
+            return False
+        if "value" in self._run.offers:
+            value = self._values.get(_key(x), math.nan)
+            if not math.isfinite(value):
+                return False
+            self._run.estimate(x, value)
+        self._run.move(x)
+        return True
+
+    def end(self, x: tw.Array, status: tw.Status, message: str) -> NoReturn:
+        """End on the point that the peer returned."""
+        run, x = self._run, self._inside(x)
+        if not np.array_equal(x, run.x):
+            if "value" in run.offers and _key(x) not in self._values:
+                self.value(x)
+            if not np.array_equal(x, run.x) and not self.move(x):
+                run.end(
+                    tw.Status.NON_FINITE, f"{message} Its answer is not finite; this is its last that was."
+                )
+        run.end(status, message)
+
+    def tick(self, x: tw.Array) -> None:
+        """End a peer whose questions cost nothing. With its own limits lifted, nothing else would."""
+        run = self._run
+        self._idle, self._paid = (self._idle + 1 if run.nevals == self._paid else 0), run.nevals
+        if self._idle > _MOST_IDLE:
+            if np.isfinite(x).all():
+                run.end(tw.Status.STALLED, "The solver goes round without asking anything new.")
+            run.end(tw.Status.NON_FINITE, "The solver asks only about points that are not finite.")
+
+    def _inside(self, x: tw.Array) -> tw.Array:
+        run = self._run
+        self.tick(x)
+        x = np.asarray(x, dtype=np.float64)
+        return x if run.bounds is None else x.clip(*run.bounds)
+
+    def _unprojected(self, ask: Callable[..., _T], x: tw.Array, fresh: bool) -> _T:
+        """Ask about a point within the bounds. A peer needs the components that the run would zero there."""
+        run = self._run
+        bounds, run.bounds = run.bounds, None
+        try:
+            return ask(x, fresh=fresh)
+        finally:
+            run.bounds = bounds
+
+
+def _key(x: tw.Array) -> int:
+    """A hash stands for the point, so that memory does not grow with variables × evaluations."""
+    return hash(x.tobytes())

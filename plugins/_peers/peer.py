@@ -1,0 +1,108 @@
+"""What the peers share: how they are named, loaded, silenced and refused."""
+
+import contextlib
+import importlib
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+
+UNLIMITED = 2**31 - 1
+"""The largest limit that compiled solvers can hold."""
+
+
+class Peer(tw.Method, tw.Solver):
+    """A method that is its own solver. It keeps no state between runs."""
+
+    def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        return tw.Recipe(self)
+
+
+def options_field() -> Any:
+    def validate(peer: Peer, _: object, value: object) -> None:
+        if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
+            raise tw.ConfigError(f"options of {peer.name} must be a dict with text keys, not {value!r}.")
+
+    return attrs.field(factory=dict, validator=validate)
+
+
+def load(module: str) -> Any:
+    try:
+        with quiet():
+            return importlib.import_module(module)
+    except ImportError as error:
+        raise tw.ConfigError(
+            f"The method {module!r} needs the bench extra: pip install 'thalweg[bench]' ({error})."
+        ) from None
+
+
+@contextlib.contextmanager
+def quiet() -> Iterator[None]:
+    """Drop the peers' warnings, and leave those of the user's function alone."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"(scipy|cma|pybobyqa|thalweg\.plugins\._peers)\b")
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"numpy\b")
+        yield
+
+
+class _Began(BaseException):
+    """The peer accepted its options and asked its first question."""
+
+
+def rehearse(peer: Peer, call: Callable[[Callable[..., Any]], object]) -> None:
+    """Run a peer up to its first question, so that it refuses bad options before anything is paid for."""
+
+    def begin(*_: object) -> NoReturn:
+        raise _Began
+
+    try:
+        with quiet():
+            warnings.filterwarnings("error", message="Unknown solver options")
+            call(begin)
+    except _Began:
+        pass
+    except Exception as error:
+        raise tw.ConfigError(f"{peer.spec} cannot start: {error}") from None
+
+
+class Dice:
+    """Lends NumPy's global generator a state of the run's, for a peer that draws from nothing else.
+
+    The caller's state is back in place whenever their function runs, since that may draw from it too.
+    """
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._other: Any = np.random.RandomState(rng.integers(2**32)).get_state()
+
+    def _swap(self) -> None:
+        state, self._other = self._other, np.random.get_state()  # noqa: NPY002
+        np.random.set_state(state)  # noqa: NPY002
+
+    @contextlib.contextmanager
+    def swapped(self) -> Iterator[None]:
+        """Give the generator to the peer or, when nested, back to the caller."""
+        self._swap()
+        try:
+            yield
+        finally:
+            self._swap()
+
+
+class Free:
+    """The variables that the bounds do not fix, for a peer that refuses equal bounds."""
+
+    def __init__(self, run: tw.Run) -> None:
+        lower, upper = run.bounds or (np.full(run.n, -np.inf), np.full(run.n, np.inf))
+        self._mask, self._start = lower < upper, run.x
+        self.x0, self.lower, self.upper = run.x[self._mask], lower[self._mask], upper[self._mask]
+        if not self.x0.size:
+            run.end(tw.Status.CONVERGED, "Every variable is fixed.")
+
+    def whole(self, free: tw.Array) -> tw.Array:
+        x = self._start.copy()
+        x[self._mask] = free
+        return x
