@@ -25,7 +25,13 @@ _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 
 def new_axes(xlabel: str, ylabel: str, *, size: tuple[float, float] = (5.6, 3.6)) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained", facecolor="white")
-    axes = figure.add_subplot(facecolor="white")
+    axes = figure.add_subplot()
+    dress(axes, xlabel, ylabel)
+    return figure, axes
+
+
+def dress(axes: Axes, xlabel: str, ylabel: str) -> None:
+    axes.set_facecolor("white")
     axes.set_prop_cycle(color=COLORS)
     axes.set_xlabel(xlabel, color=INK)
     axes.set_ylabel(ylabel, color=INK)
@@ -33,7 +39,6 @@ def new_axes(xlabel: str, ylabel: str, *, size: tuple[float, float] = (5.6, 3.6)
     axes.tick_params(colors=INK, labelsize=9)
     axes.grid(color="#e4e7eb", linewidth=0.6)
     axes.set_axisbelow(True)
-    return figure, axes
 
 
 def drawable(values: ArrayLike) -> Array:

@@ -1,0 +1,48 @@
+"""The folder of figures. It lists what it wrote, so that a later report removes that and nothing else."""
+
+import hashlib
+import re
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from thalweg._contracts.errors import LogError
+from thalweg._pages.figures import embed, export
+from thalweg._study.store import write_file
+
+_LIST = ".thalweg-figures"
+_OURS = re.compile(r"[a-z0-9-]{1,100}\.(pdf|png)")
+
+
+def safe_name(text: str) -> str:
+    """A name for any file system. The digest parts texts that differ only in case or punctuation."""
+    words = "-".join(re.findall(r"[a-z0-9]+", text.lower()))[:40].strip("-")
+    return f"{words}-{hashlib.sha256(ascii(text).encode()).hexdigest()[:6]}".lstrip("-")
+
+
+class Gallery:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._written: list[str] = []
+        try:
+            listed = folder / _LIST
+            for name in listed.read_text("ascii", "replace").split() if listed.is_file() else ():
+                if _OURS.fullmatch(name):
+                    (folder / name).unlink(missing_ok=True)
+            listed.unlink(missing_ok=True)
+        except OSError as error:
+            raise LogError(f"Cannot clear the old figures in {folder}: {error.strerror}.") from None
+
+    def add(self, name: str, figure: Figure) -> str:
+        """Save a figure, and return it as the `src` of an image."""
+        self._written += [f"{name}.png", f"{name}.pdf"]
+        write_file(self._folder / _LIST, "\n".join(self._written).encode())
+        with warnings.catch_warnings():
+            # The tables spell out a name that the font cannot.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            source = embed(figure)
+            figure.set_layout_engine(None)  # Laying out is half of the work, and once is enough.
+            write_file(self._folder / f"{name}.png", export(figure, "png"))
+            write_file(self._folder / f"{name}.pdf", export(figure, "pdf"))
+        return source
