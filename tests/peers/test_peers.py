@@ -43,10 +43,11 @@ def test_pybobyqa_makes_the_same_calls():
 
 def test_cma_makes_the_same_calls():
     alone, through = Spy(bowl), Spy(bowl)
-    options = {"verbose": -9, "seed": 3}
+    first, second = np.random.default_rng(3), np.random.default_rng(3)
+    options = {"verbose": -9, "seed": np.nan, "randn": lambda *shape: first.standard_normal(shape)}
     direct = cma.CMAEvolutionStrategy(START, 0.5, options).optimize(alone).result.xfavorite
     peer = tw.build(tw.Method, "cma(0.5)")
-    peer.options = {"seed": 3, "randn": lambda *shape: np.random.randn(*shape)}  # noqa: NPY002
+    peer.options = {"randn": lambda *shape: second.standard_normal(shape)}
     result = tw.minimize(through, START, method=peer)
     np.testing.assert_array_equal(through.calls, [START, *alone.calls, direct])
     assert (result.success, result.fun) == (True, bowl(direct))
