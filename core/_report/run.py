@@ -39,12 +39,17 @@ def run_study(
     """
     from thalweg._study.conduct import conduct
     from thalweg._study.reader import read_study
+    from thalweg._study.scope import fresh_imports, no_bytecode
 
     if workers is not None and (type(workers) is not int or workers < 1):
         raise ConfigError(f"workers must be a whole number, at least 1, not {workers!r:.60}.")
-    checked = read_study(study)
-    logs = checked.logs if logs is None else logs
-    result = conduct(checked, Path(out), workers=workers, scheduler=scheduler, logs=logs, progress=progress)
+    with fresh_imports(Path.cwd() if isinstance(study, Mapping) else Path(study).resolve().parent):
+        with no_bytecode():
+            checked = read_study(study)
+        logs = checked.logs if logs is None else logs
+        result = conduct(
+            checked, Path(out), workers=workers, scheduler=scheduler, logs=logs, progress=progress
+        )
     if report:
         from thalweg._report.page import write_report
 

@@ -5,13 +5,14 @@ import functools
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
 
 import cloudpickle
 
 from thalweg._api import sources
+from thalweg._study.fingerprint import fingerprint
 
 
 class Code:
@@ -20,7 +21,7 @@ class Code:
     def __init__(self, base: Path) -> None:
         self._base = base
         self.closure = functools.cache(self._closure)
-        self.of_class = functools.cache(self._of_class)
+        self.of_class: Callable[[type], str] = functools.cache(self._of_class)
         self.of_source = functools.cache(self._of_source)
         self._imports = functools.cache(_imports)
 
@@ -70,7 +71,9 @@ class Code:
             return hashlib.sha256(
                 "".join(self._digest(each, path.parent, ".") for each in beside).encode()
             ).hexdigest()
-        return self._digest(path, _root(cls.__module__, path), _package(cls.__module__, path))
+        digest = self._digest(path, root_of(cls.__module__, path), _package(cls.__module__, path))
+        # A script's class is sent as it is in memory, which its file may not tell: an argument, or an edit since.
+        return digest if is_installed(path) else digest + fingerprint(cls)
 
 
 def is_installed(path: Path) -> bool:
@@ -82,7 +85,7 @@ def _package(module: str, path: Path) -> str:
     return module.partition(".")[0] if is_installed(path) else ""
 
 
-def _root(module: str, path: Path) -> Path:
+def root_of(module: str, path: Path) -> Path:
     return path.parents[min(module.count(".") + (path.name == "__init__.py"), len(path.parents) - 1)]
 
 
@@ -91,7 +94,7 @@ def _locate_module(name: str) -> tuple[Path, Path] | None:
     if spec is None or not spec.has_location or spec.origin is None:
         return None
     path = Path(spec.origin).resolve()
-    return path, _root(name, path)
+    return path, root_of(name, path)
 
 
 def _imports(path: Path, root: Path) -> list[str]:

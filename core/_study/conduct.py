@@ -9,10 +9,10 @@ from typing import Any
 
 from thalweg._log.codec import encode
 from thalweg._study.backends import connected, on_cluster, on_cores
-from thalweg._study.bundle import Bundle, pack
+from thalweg._study.bundle import pack
 from thalweg._study.claims import judge
 from thalweg._study.code import Code
-from thalweg._study.grid import Grid, Task
+from thalweg._study.grid import Grid
 from thalweg._study.model import FORMAT, Study
 from thalweg._study.result import StudyResult
 from thalweg._study.rows import Row, as_csv, row_of, score
@@ -26,9 +26,11 @@ def conduct(
     grid = Grid(study, code)
     bundle = pack(study, code, grid.local_classes, logs=logs)
     with connected(scheduler) as client, contextlib.closing(Store(out)) as store:
-        reused = sum(_is_done(task, store, bundle) for task in grid)
+        # Decided now: joblib draws from the iterator in other threads, while the store is being written.
+        wanted = bytes(not store.has(task.key, task.log_name if logs else None) for task in grid)
+        reused = wanted.count(0)
         if reused < study.size:
-            waiting = _waiting(grid, store, bundle)
+            waiting = itertools.compress(grid, wanted)
             finished = (
                 on_cores(bundle, waiting, workers) if client is None else on_cluster(bundle, waiting, client)
             )
@@ -44,24 +46,12 @@ def conduct(
         return result
 
 
-def _is_done(task: Task, store: Store, bundle: Bundle) -> bool:
-    return store.has(task.key, task.log_name if bundle.logs else None)
-
-
-def _waiting(grid: Grid, store: Store, bundle: Bundle) -> Iterator[Task]:
-    # Decided now: joblib draws from the iterator in other threads, while the store is being written.
-    wanted = bytes(not _is_done(task, store, bundle) for task in grid)
-    return itertools.compress(grid, wanted)
-
-
 def _rows(study: Study, grid: Grid, store: Store) -> Iterator[Row]:
+    logged = store.logs()
     for problem, (_, tasks) in zip(
         study.problems, itertools.groupby(grid, lambda task: task.problem.label), strict=True
     ):
-        rows = [
-            row_of(task, store.get(task.key), logged=(store.folder / task.log_name).is_file())
-            for task in tasks
-        ]
+        rows = [row_of(task, store.get(task.key), logged=task.log_name in logged) for task in tasks]
         score(rows, problem.minimum, study.accuracy)
         yield from rows
 

@@ -1,5 +1,6 @@
 """Reads the three lists of a study file: problems, methods and injections."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -164,9 +165,11 @@ def _describe(table: Mapping[str, Any]) -> str:
 def _labelled(
     entry: _E, label: str | None, family: str, table: Mapping[str, Any], sweep: dict[str, Any]
 ) -> _E:
-    if entry.family:  # One of a registered set.
-        return attrs.evolve(entry, family=label or family, sweep=sweep)
-    template = table["label"] if label else _describe(table)
-    hidden = [f"{name}={value}" for name, value in sweep.items() if f"${name}" not in template]
-    text = (label or entry.label) + (f" [{', '.join(hidden)}]" if hidden else "")
+    member = bool(entry.family)  # Of a registered set, whose label names them all.
+    template = table["label"] if label and not member else _describe(table)
+    shown = re.findall(r"\$(\w+)", template)
+    hidden = ", ".join(f"{name}={value}" for name, value in sweep.items() if name not in shown)
+    text = (label if label and not member else entry.label) + (f" [{hidden}]" if hidden else "")
+    if member:
+        return attrs.evolve(entry, label=text, family=label or family, sweep=sweep)
     return attrs.evolve(entry, label=text, family=template if label and sweep else family, sweep=sweep)

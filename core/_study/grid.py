@@ -1,5 +1,6 @@
 """The runs of a study, each with a seed that follows from its identity and a key that follows from its content."""
 
+import functools
 import hashlib
 import itertools
 import re
@@ -17,7 +18,6 @@ from thalweg._loop.execute import versions
 from thalweg._loop.plan import Plan
 from thalweg._loop.streams import stream
 from thalweg._registry.catalog import LOCAL, NAME, catalog
-from thalweg._study.bundle import digest_of_files
 from thalweg._study.code import Code
 from thalweg._study.model import InjectEntry, MethodEntry, ProblemEntry, Study, budget_for
 from thalweg._study.subjects import subject_of
@@ -37,8 +37,13 @@ class Task(NamedTuple):
     @property
     def log_name(self) -> str:
         words = (self.problem.label, self.method.label, self.inject.label)
-        slug = "_".join(re.sub(r"[^a-z0-9.]+", "-", each.lower()).strip("-.")[:32] for each in words)
+        slug = "_".join(map(_slug, words))
         return f"logs/{slug}_{self.start}_{self.seed}_{self.key[:12]}.jsonl"
+
+
+@functools.lru_cache(maxsize=1024)
+def _slug(label: str) -> str:
+    return re.sub(r"[^a-z0-9.]+", "-", label.lower()).strip("-.")[:32]
 
 
 def plan_for(
@@ -70,7 +75,8 @@ class Grid:
         self._study, self._code = study, code
         self.local_classes: dict[type, None] = {}
         """The plugins in use that were registered in Python, and so are unknown to a worker."""
-        common = (versions()["thalweg"], np.__version__, digest_of_files(study), study.perturb)
+        data = [hashlib.sha256((study.base / name).read_bytes()).hexdigest() for name in study.files]
+        common = (versions()["thalweg"], np.__version__, data, study.perturb)
         self._cells: dict[tuple[str, str, str], str] = {}
         for problem in study.problems:
             subject = subject_of(problem, study.base)

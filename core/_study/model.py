@@ -11,7 +11,7 @@ FORMAT = 1
 MOST_RUNS = 1_000_000
 
 Budget: TypeAlias = int | str
-PER_VARIABLE = re.compile(r"\s*(\d{1,12})\s*\*?\s*\(\s*n\s*\+\s*1\s*\)\s*")
+PER_VARIABLE = re.compile(r"\s*([1-9]\d{0,11})\s*\*?\s*\(\s*n\s*\+\s*1\s*\)\s*")
 
 
 def budget_for(budget: Budget | None, n: int) -> int | None:

@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import os
+import random
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -26,24 +28,24 @@ def failure(status: str, message: str) -> Json:
 
 def perform(task: Task, base: Path, log: Path | None) -> Json:
     try:
+        os.chdir(base)
         subject = subject_of(task.problem, base)
         truth = truth_of(task.problem, subject, base)
         plan = plan_for(subject, task.problem, task.method, task.inject, task.run_seed)
+        # A function that draws from the global generators must not depend on the runs before it.
+        random.seed(task.run_seed)
+        np.random.seed(task.run_seed)  # noqa: NPY002
         began = time.perf_counter()
         result = launch(subject, plan, log, None, resume=False)
         seconds = time.perf_counter() - began
-        first, last = truth(plan.x0), truth(result.x)
+        # A method may have had to find a feasible start.
+        start = result.history[0].x if result.history else None
+        first, last = truth(plan.x0 if start is None else start), truth(result.x)
         trace = _trace(result, truth, last, task.problem.minimum)
     except NotApplicableError as error:
         return failure("not_applicable", str(error))
-    except (Exception, SystemExit) as error:
+    except BaseException as error:
         return failure("error", f"{type(error).__name__}: {error}")
-    if (
-        result.history
-        and result.history[0].x is not None
-        and not np.array_equal(result.history[0].x, plan.x0)
-    ):
-        first = truth(result.history[0].x)  # The method had to find a feasible start.
     counts = {
         name: getattr(result, name) for name in ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
     }

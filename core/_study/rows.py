@@ -94,6 +94,7 @@ class Row:
 
 def row_of(task: Task, outcome: Json, *, logged: bool) -> Row:
     x = outcome.get("x")
+    counts: Json = {name: outcome.get(name) for name in _COUNTS}
     return Row(
         problem=task.problem.label,
         start=task.start,
@@ -108,7 +109,7 @@ def row_of(task: Task, outcome: Json, *, logged: bool) -> Row:
         x=None if x is None else np.array(x),
         fun=outcome.get("fun"),
         true_value=outcome.get("true_value", math.nan),
-        **{name: outcome.get(name) for name in _COUNTS},
+        **counts,
         info=outcome.get("info") or None,
         start_value=outcome.get("start_value", math.nan),
         trace=np.array(outcome.get("trace", ()), dtype=np.float64).tobytes(),

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import weakref
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,7 +32,7 @@ class Done(NamedTuple):
 
 class _Runner:
     def __init__(self, bundle: Bundle) -> None:
-        self._bundle = bundle
+        self._timeout = bundle.timeout
         self._scratch = Path(tempfile.mkdtemp(prefix="thalweg-"))
         self._overdue = False
         # One thread each: sums then round alike however many cores there are. -B, since a cached file that
@@ -48,22 +49,23 @@ class _Runner:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def greet(self) -> None:
+    def greet(self, bundle: Bundle) -> None:
         try:
-            self._exchange(self._bundle)
+            self._exchange(bundle)
         except (EOFError, OSError):
             raise ThalwegError(
                 f"A worker process ended as it started, with status {self._process.wait()}."
             ) from None
 
     def run(self, task: Task) -> Done:
-        timeout, log = self._bundle.timeout, self._scratch / "log.jsonl"
+        timeout, log = self._timeout, self._scratch / "log.jsonl"
         timer = threading.Timer(min(timeout, 1e6), self._time_out) if timeout else None
         try:
             if timer:
                 timer.start()
             outcome = self._exchange(task)
         except (EOFError, OSError, pickle.UnpicklingError):
+            self.kill()
             code = self._process.wait()
             how = f"signal {-code}" if code < 0 else f"exit status {code}"
             outcome = failure("crashed", f"The run's process died with {how}.")
@@ -81,7 +83,7 @@ class _Runner:
 
     def kill(self) -> None:
         """End the process, and any program that the objective started."""
-        if self.alive:
+        if self._process.returncode is None:  # Until it is waited for, its number is not reused.
             with contextlib.suppress(OSError, AttributeError):
                 os.killpg(self._process.pid, signal.SIGKILL)
             self._process.kill()
@@ -105,7 +107,7 @@ class _Runner:
         return pickle.load(replies)
 
 
-_lock = threading.Lock()
+_lock = threading.Condition()
 _idle: dict[str, list[_Runner]] = {}
 _busy: dict[_Runner, str] = {}
 _released: set[str] = set()
@@ -121,32 +123,42 @@ def _run(bundle: Bundle, task: Task) -> Done:
     with _lock:
         if token in _released:
             raise ThalwegError("The study has ended.")
-        idle = _idle.setdefault(token, [])
+        idle = _idle.get(token, [])
         new = not idle
         runner = _Runner(bundle) if new else idle.pop()
         _busy[runner] = token
     reusable = False
     try:
         if new:
-            runner.greet()
+            # A Dask worker drops the bundle when the driver dies, and is told nothing else.
+            weakref.finalize(bundle, _close_idle, token)
+            runner.greet(bundle)
         done = runner.run(task)
         reusable = runner.alive
         return done
     finally:
         with _lock:
+            if reusable and token not in _released:
+                _idle.setdefault(token, []).append(runner)
+            else:
+                runner.close()
             del _busy[runner]
-            if reusable := reusable and token not in _released:
-                idle.append(runner)
-        if not reusable:
-            runner.close()
+            _lock.notify_all()
 
 
 def release(token: str) -> None:
     """End a study's processes on this machine."""
     with _lock:
         _released.add(token)
-        idle, busy = _idle.pop(token, []), [runner for runner, owner in _busy.items() if owner == token]
-    for runner in busy:
-        runner.kill()
+        for runner in [runner for runner, owner in _busy.items() if owner == token]:
+            runner.kill()
+        # Their threads clear up after them, and must do so before the program ends.
+        _lock.wait_for(lambda: token not in _busy.values(), timeout=10)
+    _close_idle(token)
+
+
+def _close_idle(token: str) -> None:
+    with _lock:
+        idle = _idle.pop(token, [])
     for runner in idle:
         runner.close()

@@ -40,6 +40,11 @@ class Store:
             return place > 0
         return bool(self.get(key)["status"] == "not_applicable")
 
+    def logs(self) -> set[str]:
+        """The names of the logs that are there."""
+        folder = self.folder / "logs"
+        return {f"logs/{name}" for name in os.listdir(folder)} if folder.is_dir() else set()  # noqa: PTH208
+
     def get(self, key: str) -> Json:
         self._reader.seek(abs(self._places[bytes.fromhex(key)]))
         record = orjson.loads(self._reader.readline())
@@ -92,7 +97,9 @@ class Store:
 
 def write_file(path: Path, data: bytes) -> None:
     """Replace a file in one step, so that a kill never leaves half of it."""
-    draft = path.with_name(f".{os.getpid()}.draft")
+    draft = path.with_name(
+        ".draft"
+    )  # Always the same, so that the next write clears away one left by a kill.
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(data)

@@ -48,7 +48,7 @@ class Sweeps:
             yield _fill(entry, chosen), chosen
 
     def close(self) -> None:
-        for name in self._values.keys() - self._used:
+        for name in sorted(self._values.keys() - self._used, key=str):
             self._fields.complain(f"No problem, method or injection uses ${name}.")
 
 
@@ -86,7 +86,12 @@ def _fill(entry: Any, chosen: Mapping[str, Any]) -> Any:
         return value if isinstance(value, str) else _literal(value)
 
     if isinstance(entry, str):
-        return _PLACEHOLDER.sub(text, entry)
+        # Alone it keeps its type, as in max_evals = "$budget".
+        whole = entry.startswith("$") and entry[1:] in chosen
+        return chosen[entry[1:]] if whole else _PLACEHOLDER.sub(text, entry)
     if isinstance(entry, Mapping):
-        return {key: _fill(value, chosen) for key, value in entry.items()}
+        filled = {key: _fill(value, chosen) for key, value in entry.items()}
+        if isinstance(label := entry.get("label"), str):
+            filled["label"] = _PLACEHOLDER.sub(text, label)
+        return filled
     return [_fill(item, chosen) for item in entry] if isinstance(entry, list | tuple) else entry
