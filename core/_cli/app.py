@@ -12,6 +12,7 @@ from thalweg._cli.diff import diff
 from thalweg._cli.errors import reported
 from thalweg._cli.listing import list_plugins
 from thalweg._cli.options import join_numbers
+from thalweg._cli.reproduce import reproduce
 from thalweg._cli.show import show
 from thalweg._cli.solve import solve
 from thalweg._cli.study import study
@@ -19,6 +20,7 @@ from thalweg._cli.study import study
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve,
     "study": study,
+    "reproduce": reproduce,
     "audit": audit,
     "show": show,
     "diff": diff,

@@ -7,8 +7,10 @@ from typing import Any
 import attrs
 
 from thalweg._contracts.errors import suggest
+from thalweg._study.claims import Reading
 from thalweg._study.fields import (
     INDEX,
+    LIMIT,
     NUMBER,
     POSITIVE,
     SHARE,
@@ -31,7 +33,8 @@ _DEFAULTS = {
     "matches": ("nit", 1.0),
 }
 """The measure and the share of each kind of claim."""
-_MEASURE = one_of(*MEASURES) | Form('"info.NAME"', lambda value: re.fullmatch(r"info\.\w+", str(value)))
+_INFO = Form('"info.NAME"', lambda value: re.fullmatch(r"info\.\w+", str(value)))
+_MEASURE = one_of(*MEASURES, "excess") | _INFO
 _CONFIDENCE = Form("a number between 0 and 1", lambda value: SHARE.fits(value) and value < 1)
 
 
@@ -58,7 +61,8 @@ def read_claim(fields: Fields, study: Study) -> Claim | None:
             claim, than=tuple(than), runs=attrs.evolve(runs, methods=runs.methods - set(than))
         )
     elif kind == "within":
-        claim = attrs.evolve(claim, limit=fields.take("limit", NUMBER | one_of("n"), 0, required=True))
+        limit = fields.take("limit", NUMBER | one_of("n") | _INFO, 0, required=True)
+        claim = attrs.evolve(claim, limit=limit, tol=fields.take("tol", SIZE, 0))
     elif kind == "unchanged":
         baseline = _labels(fields, "baseline", study.injections, ["exact"])
         if len(baseline) > 1:
@@ -66,7 +70,7 @@ def read_claim(fields: Fields, study: Study) -> Claim | None:
         runs = attrs.evolve(runs, injections=runs.injections - set(baseline))
         claim = attrs.evolve(claim, baseline="".join(baseline), runs=runs, tol=fields.take("tol", SIZE, 0))
     elif kind == "matches":
-        claim = attrs.evolve(claim, figures=_figures(fields, study, runs), tol=fields.take("tol", SIZE, 0.1))
+        claim = attrs.evolve(claim, figures=_figures(fields, study, claim), tol=fields.take("tol", SIZE, 0.1))
     if study.methods and study.injections and not (claim.runs.methods and claim.runs.injections):
         fields.complain("It compares a method, or an injection, only with itself.")
     fields.close()
@@ -102,24 +106,51 @@ def _select(fields: Fields, study: Study, outer: Selection) -> Selection:
     )
 
 
-def _figures(fields: Fields, study: Study, runs: Selection) -> tuple[tuple[Selection, float], ...]:
+def _fit(fields: Fields, study: Study, runs: Selection) -> dict[str, float] | None:
+    """A least-squares line's slope and intercept are both weighted sums of its points."""
+    if not (fit := fields.take("fit", one_of("slope", "intercept"))):
+        return None
+    chosen = [each for each in study.problems if each.label in runs.problems]
+    levels = {each.label: each.level for each in chosen if each.level is not None}
+    if len(levels) < len(chosen) or len(set(levels.values())) < 2:
+        fields.complain("'fit' needs problems that sweep one number, over two values or more.")
+        return None
+    middle = sum(levels.values()) / len(levels)
+    spread = sum((level - middle) ** 2 for level in levels.values())
+    slope = {label: (level - middle) / spread for label, level in levels.items()}
+    return slope if fit == "slope" else {key: 1 / len(slope) - middle * each for key, each in slope.items()}
+
+
+def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> list[tuple[Selection, float]]:
     """A published number is the mean of its runs. A list has one for each start."""
-    tables = fields.several("figures", TABLE)
-    rows = [
-        Fields(table, f"{fields.place}.figures[{i}]", fields.complaints) for i, table in enumerate(tables)
+    reading = Reading(
+        **attrs.asdict(runs, recurse=False),
+        measure=fields.take("measure", _MEASURE, claim.measure),
+        accuracy=fields.take("accuracy", POSITIVE, claim.accuracy),
+        label=fields.take("label", TEXT, ""),
+        offset=fields.take("offset", NUMBER, 0),
+        weights=_fit(fields, study, runs),
+    )
+    point = fields.take("point", list_of(NUMBER), [])
+    published: Any = fields.take("published", LIMIT | list_of(LIMIT), [], required=not point)
+    figures: list[tuple[Selection, float]] = (
+        [(attrs.evolve(reading, starts=frozenset({i})), each) for i, each in enumerate(published)]
+        if isinstance(published, list | tuple)
+        else [(reading, published)]
+    )
+    return figures + [
+        (attrs.evolve(reading, measure="x", coordinate=i, offset=0, label=f"x[{i}]"), each)
+        for i, each in enumerate(point)
     ]
-    figures: list[tuple[Selection, float]] = []
-    for row in rows or [fields]:
-        chosen = runs if row is fields else _select(row, study, runs)
-        published: Any = row.take("published", NUMBER | list_of(NUMBER), [], required=True)
-        if isinstance(published, list | tuple):
-            figures += [
-                (attrs.evolve(chosen, starts=frozenset({i})), each) for i, each in enumerate(published)
-            ]
-        else:
-            figures.append((chosen, published))
-        if row is not fields:
-            row.close()
+
+
+def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[Selection, float], ...]:
+    tables = fields.several("figures", TABLE)
+    figures = [] if tables else _published(fields, study, claim, claim.runs)
+    for i, table in enumerate(tables):
+        row = Fields(table, f"{fields.place}.figures[{i}]", fields.complaints)
+        figures += _published(row, study, claim, _select(row, study, claim.runs))
+        row.close()
     most = {each.label: len(each.starts) for each in study.problems}
     for chosen, _ in figures:
         if chosen.starts and 0 < (count := max((most[each] for each in chosen.problems), default=0)) <= max(

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
@@ -15,6 +15,19 @@ from thalweg._study.rows import Row
 
 Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
 _WORST_FIRST = ("refuted", "inconclusive", "supported")
+
+
+@attrs.frozen(kw_only=True)
+class Reading(Selection):
+    """The runs behind one published figure, and how the figure is taken from them."""
+
+    measure: str
+    accuracy: float
+    label: str = ""
+    offset: float = 0
+    coordinate: int = 0
+    weights: Mapping[str, float] | None = None
+    """For a fitted coefficient, the weight of each problem's mean."""
 
 
 @attrs.frozen(kw_only=True)
@@ -59,10 +72,7 @@ def judge(claim: Claim, rows: Sequence[Row]) -> Ruling:
         trials = [_Trial(_same(claim, *pair), pair) for pair in _pairs(chosen, baseline, "method")]
         return _rule(claim, trials, f"pairs of runs had the same {claim.measure}")
     if claim.kind == "within":
-        trials = [
-            _Trial(_cost(claim, row) <= (row.n if claim.limit == "n" else claim.limit), (row,))
-            for row in chosen
-        ]
+        trials = [_Trial(_cost(claim, row) <= _limit(claim, row) + claim.tol, (row,)) for row in chosen]
         return _rule(
             claim, trials, f"runs reached {claim.accuracy:g} with {claim.measure} at most {claim.limit}"
         )
@@ -90,19 +100,30 @@ def _pairs(firsts: Sequence[Row], seconds: Sequence[Row], shared: str) -> Iterat
     return ((row, partners[key(row)]) for row in firsts if key(row) in partners)
 
 
-def _number(claim: Claim, row: Row) -> float:
-    """A measure as one number. Of a point, that is its first coordinate."""
-    return float(np.ravel(row._measure(claim.measure, claim.accuracy))[0])
+def _measure(claim: Claim | Reading, row: Row) -> Any:
+    if claim.measure == "excess":
+        return row.true_value - row._least
+    return row._measure(claim.measure, claim.accuracy)
 
 
-def _cost(claim: Claim, row: Row) -> float:
+def _number(claim: Claim | Reading, row: Row, coordinate: int = 0) -> float:
+    """A measure as one number. Of a point, that is one coordinate."""
+    numbers = np.ravel(_measure(claim, row))
+    return float(numbers[coordinate]) if coordinate < numbers.size else math.nan
+
+
+def _limit(claim: Claim, row: Row) -> float:
+    return float(row._measure(claim.limit, claim.accuracy) if isinstance(claim.limit, str) else claim.limit)
+
+
+def _cost(claim: Claim | Reading, row: Row) -> float:
     """A run that stops early without reaching the accuracy has not been cheap."""
     cost = _number(claim, row)
     return cost if row.error <= claim.accuracy and not math.isnan(cost) else math.inf
 
 
 def _same(claim: Claim, first: Row, second: Row) -> bool:
-    a, b = (row._measure(claim.measure, claim.accuracy) for row in (first, second))
+    a, b = (_measure(claim, row) for row in (first, second))
     return bool(np.allclose(a, b, rtol=claim.tol, atol=claim.tol))
 
 
@@ -161,7 +182,7 @@ def _fewer(claim: Claim, chosen: Sequence[Row], rows: Sequence[Row]) -> Ruling:
 
 
 def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
-    found = [_figure(claim, _chosen(rows, runs), published) for runs, published in claim.figures]
+    found = [_figure(claim, runs, _chosen(rows, runs), published) for runs, published in claim.figures]
     figures = tuple(figure for figure, _ in found)
     count = {word: sum(each.verdict == word for each in figures) for word in _WORST_FIRST}
     low, high = count["supported"] / len(figures), 1 - count["refuted"] / len(figures)
@@ -183,16 +204,28 @@ def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
     )
 
 
-def _figure(claim: Claim, rows: Sequence[Row], published: float) -> tuple[Figure, Row | None]:
+def _mean(reading: Reading, rows: Sequence[Row]) -> float:
+    # A count means nothing for a run that did not get there. A value or a point speaks for itself.
+    plain = reading.measure in ("x", "true_value", "error", "excess")
+    groups = defaultdict(list)
+    for row in rows:
+        number = _number(reading, row, reading.coordinate) if plain else _cost(reading, row)
+        groups[row.problem if reading.weights else ""].append(number + reading.offset)
+    weights = reading.weights or {"": 1.0}
+    return sum(weight * float(np.mean(groups[key] or [math.nan])) for key, weight in weights.items())
+
+
+def _figure(
+    claim: Claim, reading: Selection, rows: Sequence[Row], published: float
+) -> tuple[Figure, Row | None]:
     """The mean of the runs. Only its spread over the seeds is chance."""
+    assert isinstance(reading, Reading)
     by_seed = defaultdict(list)
     for row in rows:
-        # A count means nothing for a run that did not get there. A value or a point speaks for itself.
-        plain = claim.measure in ("x", "true_value", "error")
-        by_seed[row.seed].append(_number(claim, row) if plain else _cost(claim, row))
-    means = [float(np.mean(values)) for values in by_seed.values()] or [math.nan]
+        by_seed[row.seed].append(row)
+    means = [_mean(reading, each) for each in by_seed.values()] or [math.nan]
     low, high = mean_interval(means, claim.confidence)
-    slack = claim.tol * (abs(published) or 1.0)
+    slack = claim.tol * (abs(published) or 1.0) if math.isfinite(published) else 0.0
     verdict: Word = "inconclusive"
     if published - slack <= low and high <= published + slack:
         verdict = "supported"
@@ -201,6 +234,7 @@ def _figure(claim: Claim, rows: Sequence[Row], published: float) -> tuple[Figure
     words = [{getattr(row, name) for row in rows} for name in ("problem", "method", "inject", "start")]
     named = [f"start {min(each)}" if each is words[3] else str(min(each)) for each in words if len(each) == 1]
     runs = ", ".join(each for each in named if each != "exact") or f"{len(rows)} runs"
+    runs += f": {reading.label}" if reading.label else ""
     figure = Figure(
         runs=runs, published=published, measured=float(np.mean(means)), interval=(low, high), verdict=verdict
     )
