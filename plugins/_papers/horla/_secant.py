@@ -6,7 +6,6 @@ import numpy as np
 import thalweg as tw
 
 
-@tw.register
 @attrs.define
 class HalfwaySecant(tw.Direction):
     """The secant iteration, where the start is x(-1) and x(0) is halfway from there to the known minimizer."""
@@ -25,3 +24,8 @@ class HalfwaySecant(tw.Direction):
         (before, old), (x, slope) = self._last, here
         self._last = here
         return (x - run.x) - slope * (x - before) / (slope - old)
+
+
+@tw.hookimpl
+def thalweg_directions() -> list[type]:
+    return [HalfwaySecant]
