@@ -50,7 +50,8 @@ class Painter:
         top.tick_params(labelbottom=True)
         dress(bottom, f"{_short(swept)}, from mild to harsh", "")
         # Side by side, so that methods with equal shares stay visible.
-        nudge = min(0.009, 0.4 / len(x) / len(shares))
+        nudge = min(0.012, 0.45 / max(len(x), 7) / len(shares))
+        some = slice(None, None, math.ceil(len(x) / 24))
         for i, (method, line) in enumerate(shares.items()):
             style, color = self._styles[method], self._styles[method]["color"]
             dots: dict[str, Any] = {
@@ -65,9 +66,14 @@ class Painter:
                 top.fill_between(moved, low, high, color=color, alpha=0.11, linewidth=0)
             else:
                 top.vlines(
-                    moved, low, high, color=color, alpha=0.28, linewidth=2.2 if len(shares) <= 6 else 1
+                    moved[some],
+                    low[some],
+                    high[some],
+                    color=color,
+                    alpha=0.28,
+                    linewidth=1.6 if len(shares) <= 6 else 1,
                 )
-            top.plot(moved, value, markevery=math.ceil(len(x) / 30), **style, **dots)
+            top.plot(moved, value, markevery=some, **style, **dots)
             tried, at = np.flatnonzero(np.isfinite(value)), breaking_point(line)
             ends = x[[tried[0], tried[-1] if at is None else at]]
             bottom.plot(ends, [i, i], markevery=[0], **style, **dots)
@@ -93,8 +99,9 @@ class Painter:
         top.text(
             1.01, 0.5, "✖ first level\nunder half", transform=top.transAxes, va="center", size=9, color=_DIM
         )
-        every = math.ceil(len(x) / 12)
-        bottom.set_xticks(x[::every], [_number(each) for each in levels[::every]])
+        ticks = [_number(each) for each in levels]
+        every = math.ceil(len(x) / (60 // max(4, *map(len, ticks))))
+        bottom.set_xticks(x[::every], ticks[::every])
         bottom.set_xlim(-0.04, 1.04)
         # The names below would push the label far from its axis.
         top.yaxis.set_label_coords(-0.085, 0.5)
@@ -236,7 +243,7 @@ def _decades(axis: Any, steps: Sequence[float] = (1,)) -> None:
 
 def _number(value: float) -> str:
     if value <= 0 or 1 <= value <= 1000:
-        return f"{value:g}"
+        return f"{value:.4g}"
     digits, power = f"{value:.2e}".split("e")
     return f"10{str(int(power)).translate(_RAISED)}" if digits == "1.00" else f"{value:.3g}"
 
