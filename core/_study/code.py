@@ -4,6 +4,7 @@ import ast
 import functools
 import hashlib
 import importlib.util
+import re
 import sys
 from collections.abc import Callable, Iterator
 from importlib import metadata
@@ -13,6 +14,10 @@ import cloudpickle
 
 from thalweg._api import sources
 from thalweg._study.fingerprint import fingerprint
+
+_IMPORT = re.compile(rb"^ *(?:import|from(?= \S+ import )) (\w+)", re.MULTILINE)
+_RENAMED = {"attr": "attrs", "pybobyqa": "Py-BOBYQA"}
+"""Known without a search of every installed distribution."""
 
 
 class Code:
@@ -24,6 +29,7 @@ class Code:
         self.of_class: Callable[[type], str] = functools.cache(self._of_class)
         self.of_source = functools.cache(self._of_source)
         self._imports = functools.cache(_imports)
+        self._version = functools.cache(_version)
 
     def locate(self, text: str) -> tuple[Path, Path] | None:
         """The file that `file.py:name` or `module:name` means, and the folder that its imports start from."""
@@ -50,7 +56,7 @@ class Code:
 
     def _digest(self, path: Path, root: Path, within: str) -> str:
         files, outside = self.closure(path, root, within)
-        state = hashlib.sha256(repr([_version(each) for each in outside]).encode())
+        state = hashlib.sha256(repr([self._version(each) for each in outside]).encode())
         for each in files:
             state.update(hashlib.sha256(each.read_bytes()).digest())
         return state.hexdigest()
@@ -68,8 +74,11 @@ class Code:
         if cls.__module__.startswith("thalweg."):
             # The version speaks for the built-ins' shared parts, and the folder for one family's.
             beside = sorted(path.parent.glob("*.py")) if path.parent.name.startswith("_") else [path]
+            # Thalweg's own imports are plain enough to find without parsing, which would take far longer.
+            text = b"".join(each.read_bytes() for each in beside)
+            packages = {each.decode() for each in _IMPORT.findall(text)} - sys.stdlib_module_names
             return hashlib.sha256(
-                "".join(self._digest(each, path.parent, ".") for each in beside).encode()
+                repr(list(map(self._version, sorted(packages)))).encode() + text
             ).hexdigest()
         digest = self._digest(path, root_of(cls.__module__, path), _package(cls.__module__, path))
         # A script's class is sent as it is in memory, which its file may not tell: an argument, or an edit since.
@@ -125,9 +134,10 @@ def _distributions() -> dict[str, list[str]]:
     return dict(metadata.packages_distributions())
 
 
-@functools.cache
 def _version(package: str) -> list[str]:
     try:
-        return [metadata.version(package)]
+        return [metadata.version(_RENAMED.get(package, package))]
     except (metadata.PackageNotFoundError, ValueError):
+        if package not in sys.modules and not (package and importlib.util.find_spec(package)):
+            return []
         return [metadata.version(each) for each in _distributions().get(package, ())]
