@@ -4,8 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint pytest clean
 
 demo: .venv/.base
-	rm -rf build/demo && mkdir -p build/demo
-	$(BIN)/thalweg solve rosenbrock --method bfgs --inject 'noisy-gradient(relative=0.01)' --seed 1 --log build/demo/run.jsonl
+	$(BIN)/thalweg study examples/noise.toml --out build/demo
 
 test: lint pytest
 

@@ -22,6 +22,8 @@ from thalweg._study.code import Code
 from thalweg._study.model import InjectEntry, MethodEntry, ProblemEntry, Study, budget_for
 from thalweg._study.subjects import subject_of
 
+_IN_A_RUN = ("method", "direction", "step", "stop", "injection", "problem")
+
 
 class Task(NamedTuple):
     key: str
@@ -113,14 +115,11 @@ class Grid:
             config = {"refused": isinstance(error, ConfigError) and str(error)}
         named = [config.get(key) for key in ("method", "direction", "solver", "step", "stop")]
         words = set(NAME.findall(f"{named} {specs} {problem.objective}"))
-        used = [
-            entries[word] for entries in catalog().entries.values() for word in sorted(words & entries.keys())
-        ]
+        kinds = [catalog().entries[kind] for kind in _IN_A_RUN]
+        used = [entries[word] for entries in kinds for word in sorted(words & entries.keys())]
         # Such a plugin may build another by name as it runs, so all go along and all count.
         if any(each.package == LOCAL for each in used):
-            used += [
-                each for kind in catalog().entries.values() for each in kind.values() if each.package == LOCAL
-            ]
+            used += [each for entries in kinds for each in entries.values() if each.package == LOCAL]
         self.local_classes |= {each.cls: None for each in used if each.package == LOCAL}
         code = [self._code.of_class(each.cls) for each in used]
         code += [self._code.of_source(each) for each in problem.sources if is_source(each)]
