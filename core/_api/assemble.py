@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from thalweg._api.inputs import Faults
-from thalweg._contracts.errors import ConfigError, NotApplicableError
+from thalweg._contracts.errors import ConfigError, NotApplicableError, PluginError
 from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
@@ -35,8 +35,9 @@ def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
     method = choice.method or choice.direction or build(Method, "auto")
     recipe = _recipe(method, setting)
     parts = _parts(method, recipe, choice)
-    if faults := _unmet(parts, setting.offers):
-        raise NotApplicableError(" ".join([*faults, _alternatives(parts, setting)]))
+    for stage in parts.stages():
+        if faults := _unmet(stage, setting.offers):
+            raise NotApplicableError(" ".join([*faults, _alternatives(stage, setting)]))
     # The default is far more than a method that is getting anywhere needs. It only ends a hopeless run.
     return parts, recipe.max_evals or 100_000 + 1_000 * setting.n
 
@@ -59,7 +60,16 @@ def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Parts:
     defaults = method if isinstance(method, Direction) else direction
     step = choice.step or build(Step, recipe.step or defaults.default_step)
     stop = choice.stop or build(Stop, recipe.stop or defaults.default_stop)
-    return Parts(label(method) if isinstance(method, Direction) else method.spec, direction, step, stop)
+    then = (
+        None
+        if recipe.then is None or choice.direction or choice.step
+        else _parts(method, recipe.then, choice)
+    )
+    if then is not None and isinstance(then.direction, Solver):
+        raise PluginError(
+            f"The method {label(method)!r} hands over to a Solver, which only a first stage can be."
+        )
+    return Parts(label(method) if isinstance(method, Direction) else method.spec, direction, step, stop, then)
 
 
 def _available(parts: Parts, offers: Collection[str]) -> frozenset[str]:

@@ -13,7 +13,7 @@ from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.events import Event, RunFinished, RunStarted
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.plugin import label
-from thalweg._log.codec import RESUMED
+from thalweg._log.codec import HANDOVER, RESUMED
 from thalweg._log.integrity import Scan
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -30,10 +30,13 @@ class _Running:
         self.name, self.audit = name, audit
         self.check = Check()
         self.skipped: str | None = None
+        self.of_part = False
+        self.done = False
+        """Whether its part has handed over to another stage."""
 
     def call(self, method: Callable[..., Any], *args: Any) -> Any:
         try:
-            return None if self.skipped else method(self.audit, *args)
+            return None if self.skipped or self.done else method(self.audit, *args)
         except Skipped as why:
             self.skipped = str(why) or "It gave no reason."
         except Exception as error:
@@ -98,9 +101,10 @@ def _begin(started: RunStarted, rebuilt: Rebuilt, wanted: Collection[str] | None
     def prepare(name: str) -> _Running:
         return _Running(name, Audit(started=started, data=rebuilt.data, name=name, **parts))  # type: ignore[arg-type]
 
+    registered = catalog().named("check")
     makers: list[tuple[str, Callable[[], Any]]] = [
         (name, lambda cls=entry.cls: [cls()])  # type: ignore[misc]
-        for name, entry in catalog().named("check").items()
+        for name, entry in registered.items()
     ]
     makers += [(label(part), part.checks) for part in (*parts.values(), rebuilt.solver) if part is not None]
     running = [prepare("replay")]
@@ -108,7 +112,7 @@ def _begin(started: RunStarted, rebuilt: Rebuilt, wanted: Collection[str] | None
         maker = prepare(name)
         for check in maker.call(lambda _, make=make: list(make())) or ():
             running.append(prepare(label(check)))
-            running[-1].check = check
+            running[-1].check, running[-1].of_part = check, name not in registered
         running += [maker] if maker.skipped else []
     if unknown := [role for role, part in parts.items() if part is None and started.config.get(role)]:
         running.append(prepare("promises"))
@@ -129,6 +133,9 @@ def _begin(started: RunStarted, rebuilt: Rebuilt, wanted: Collection[str] | None
 def _tell(running: list[_Running], event: Event) -> None:
     if not isinstance(event, RunFinished) and event.event != RESUMED:
         for each in running:
+            if each.of_part and event.event == HANDOVER:
+                each.call(each.check.finish)
+                each.done = True
             each.call(each.check.observe, event)
 
 

@@ -29,6 +29,7 @@ class Rebuilt:
         self.direction: Direction | None = self._part(Direction, "direction")
         self.step: Step | None = self._part(Step, "step")
         self.stop: Stop | None = self._part(Stop, "stop")
+        self._then: Parts | None = self._attempt(self._later_stages)
         self.data: Mapping[str, Array] | None = None
         if self._config.get("data_digest") is not None:
             self.data = self._attempt(self._data, given)
@@ -48,7 +49,7 @@ class Rebuilt:
             objective=config["objective"],
             offers=frozenset(config["offers"]),
             joint=config["joint"],
-            parts=Parts(config["method"], leader.fresh(), step, stop),
+            parts=Parts(config["method"], leader.fresh(), step, stop, self._then),
             injections=(),
             x0=x0,
             bounds=bounds and as_bounds(list(zip(*bounds, strict=True)), x0.size),
@@ -71,6 +72,13 @@ class Rebuilt:
     def _part(self, contract: type, key: str) -> Any:
         spec = self._config.get(key)
         return None if spec is None else self._attempt(build, contract, spec)
+
+    def _later_stages(self) -> Parts | None:
+        then = None
+        for stage in reversed(self._config.get("then", ())):
+            direction, step = build(Direction, stage["direction"]), build(Step, stage["step"])
+            then = Parts(self._config["method"], direction, step, build(Stop, stage["stop"]), then)
+        return then
 
     def _solver(self) -> Any:
         config = self._config

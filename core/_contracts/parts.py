@@ -89,6 +89,9 @@ class Recipe:
     stop: str | Stop | None = None
     max_evals: int | None = None
     """The budget when the caller gives none."""
+    then: Recipe | None = None
+    """Takes over if these parts end as `noise_floor`, `step_failed` or `stalled`. A caller's stop replaces
+    the stop of every stage, and a caller's direction or step leaves only the first stage."""
 
 
 class Method(Plugin):

@@ -22,6 +22,7 @@ _EVENTS: dict[str, type[Event]] = {
     "run_finished": RunFinished,
 }
 RESUMED = "run_resumed"
+HANDOVER = "handover"
 RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED})
 RESERVED_FIELDS = frozenset({"event", "line", "hash", "by", "iteration"})
 

@@ -7,11 +7,11 @@ from importlib import metadata
 import numpy as np
 
 from thalweg._contracts.errors import LogError
-from thalweg._contracts.parts import Solver
+from thalweg._contracts.parts import Direction, Solver
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.types import Array, Json
-from thalweg._log.codec import FORMAT
+from thalweg._log.codec import FORMAT, HANDOVER
 from thalweg._loop.door import Door, OracleRaised, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.loop import iterate, measure_start
@@ -22,6 +22,7 @@ from thalweg._loop.run import Run
 
 _ENDS_IN_PLACE = (Status.CONVERGED, Status.MAX_ITERATIONS, Status.NOISE_FLOOR)
 """After these the last iterate is the answer. After any other ending, the best point seen is."""
+_STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
 
 
 def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
@@ -90,14 +91,25 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
         run._door.by = label(parts.direction)
         parts.direction.solve(run)
         run.end(Status.STALLED, f"{label(parts.direction)} returned without saying why.")
-    assert parts.step is not None
-    assert parts.stop is not None
-    iterate(run, parts.direction, parts.step, parts.stop)
+    for stage in parts.stages():
+        assert isinstance(stage.direction, Direction)
+        assert stage.step is not None
+        assert stage.stop is not None
+        try:
+            iterate(run, stage.direction, stage.step, stage.stop)
+        except RunEnded as ended:
+            if stage.then is None or ended.verdict.status not in _STUCK:
+                raise
+            run._door.by = "run"
+            run.previous_x = run.previous_fun = None
+            run.note(
+                HANDOVER, to=label(stage.then.direction), status=ended.verdict.status.value, reason=str(ended)
+            )
 
 
 def _honest(run: Run, verdict: Verdict) -> Verdict:
     """Withdraw a claim of convergence that rests on answers which could show nothing."""
-    if verdict.status not in (Status.CONVERGED, Status.STEP_FAILED, Status.STALLED, Status.NOISE_FLOOR):
+    if verdict.status is not Status.CONVERGED and verdict.status not in _STUCK:
         return verdict
     if run.bounds is not None and np.array_equal(*run.bounds):
         return Verdict(

@@ -20,9 +20,22 @@ class Parts:
     direction: Direction | Solver
     step: Step | None
     stop: Stop | None
+    then: "Parts | None" = None
+
+    def stages(self) -> list["Parts"]:
+        return [self, *(self.then.stages() if self.then else ())]
 
     def __iter__(self) -> Iterator[Direction | Solver | Step | Stop]:
-        return (part for part in (self.direction, self.step, self.stop) if part is not None)
+        """Every part once: stages may share a stop."""
+        parts = (part for stage in self.stages() for part in (stage.direction, stage.step, stage.stop))
+        return iter({id(part): part for part in parts if part is not None}.values())
+
+    def specs(self) -> Json:
+        return {
+            "solver" if isinstance(self.direction, Solver) else "direction": self.direction.spec,
+            "step": self.step and self.step.spec,
+            "stop": self.stop and self.stop.spec,
+        }
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -50,9 +63,8 @@ class Plan:
             "offers": sorted(self.offers),
             "joint": self.joint,
             "method": parts.method,
-            "solver" if isinstance(parts.direction, Solver) else "direction": parts.direction.spec,
-            "step": parts.step and parts.step.spec,
-            "stop": parts.stop and parts.stop.spec,
+            **parts.specs(),
+            "then": [stage.specs() for stage in parts.stages()[1:]],
             "inject": [injection.spec for injection in self.injections],
             "bounds": self.bounds and list(self.bounds),
             "max_evals": self.max_evals,

@@ -56,6 +56,11 @@ class Result(Generic[_X]):
         return None if ends is None else (ends[0], ends[1])
 
     @property
+    def noise(self) -> float | None:
+        """The standard deviation of the values' noise near `x`, if the method estimated it."""
+        return self.info.get("noise")
+
+    @property
     def gap(self) -> float | None:
         """For an L1 problem, a bound on how far `fun` is above the minimum."""
         return self.info.get("gap")

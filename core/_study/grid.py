@@ -114,6 +114,7 @@ class Grid:
         except Exception as error:  # The worker meets it again, and records it for each run.
             config = {"refused": isinstance(error, ConfigError) and str(error)}
         named = [config.get(key) for key in ("method", "direction", "solver", "step", "stop")]
+        named += config.get("then", [])
         words = set(NAME.findall(f"{named} {specs} {problem.objective}"))
         kinds = [catalog().entries[kind] for kind in _IN_A_RUN]
         used = [entries[word] for entries in kinds for word in sorted(words & entries.keys())]

@@ -84,6 +84,8 @@ class StopHeld(tw.Check):
             self._perhaps.look(self._trail)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        if event.event == "handover":
+            audit.skip("A later stage of the method ended the run. The replay covers its stop.")
         if self._counts and isinstance(event, tw.Iteration):
             self._look()
         self._trail.follow(event)
