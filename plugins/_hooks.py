@@ -1,7 +1,9 @@
 """The entry point through which the built-in plugins arrive, as anyone else's would."""
 
+import importlib
+from collections.abc import Iterator
+
 import thalweg as tw
-from thalweg.plugins import _cleft, _diagnosis, _huang, _l1, _optbis, _papers, _peers, _promises, _scalar
 from thalweg.plugins._auto import Auto
 from thalweg.plugins._directions.bfgs import Bfgs
 from thalweg.plugins._directions.conjugate import PolakRibiere
@@ -17,46 +19,54 @@ from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 
 _PLUGINS: list[type] = [
     Auto,
-    *_diagnosis.PLUGINS,
-    *_papers.PLUGINS,
-    *_promises.PLUGINS,
-    *_peers.PLUGINS,
-    *(_huang.PLUGINS + _cleft.PLUGINS + _scalar.PLUGINS + _optbis.PLUGINS + _l1.PLUGINS),
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
+_FAMILIES = [
+    "_scalar",
+    "_optbis",
+    "_l1",
+    "_huang",
+    "_cleft",
+    "_peers",
+]
+"""Packages that list their classes in PLUGINS. A search for a name imports them in this order until it is
+found, so those that the default method uses belong first."""
 
 
-def _of(contract: type) -> list[type]:
-    return [cls for cls in _PLUGINS if issubclass(cls, contract)]
+def _of(contract: type, *only_here: str) -> Iterator[type]:
+    yield from (cls for cls in _PLUGINS if issubclass(cls, contract))
+    for family in (*only_here, *_FAMILIES):
+        module = importlib.import_module(f"thalweg.plugins.{family}")
+        yield from (cls for cls in module.PLUGINS if issubclass(cls, contract))
 
 
 @tw.hookimpl
-def thalweg_methods() -> list[type]:
+def thalweg_methods() -> Iterator[type]:
     return _of(tw.Method)
 
 
 @tw.hookimpl
-def thalweg_directions() -> list[type]:
+def thalweg_directions() -> Iterator[type]:
     return _of(tw.Direction)
 
 
 @tw.hookimpl
-def thalweg_steps() -> list[type]:
+def thalweg_steps() -> Iterator[type]:
     return _of(tw.Step)
 
 
 @tw.hookimpl
-def thalweg_stops() -> list[type]:
+def thalweg_stops() -> Iterator[type]:
     return _of(tw.Stop)
 
 
 @tw.hookimpl
-def thalweg_checks() -> list[type]:
-    return _of(tw.Check)
+def thalweg_checks() -> Iterator[type]:
+    return _of(tw.Check, "_diagnosis", "_promises")
 
 
 @tw.hookimpl
-def thalweg_papers() -> list[type]:
-    return _of(tw.Paper)
+def thalweg_papers() -> Iterator[type]:
+    return _of(tw.Paper, "_papers")

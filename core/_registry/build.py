@@ -58,7 +58,7 @@ def instantiate(cls: type[Plugin], call: Call) -> Plugin:
     faults = [f"{key!r} is given twice." for key in given if key in call.options]
     if len(call.positional) > len(fields):
         faults.append(f"It takes at most {len(fields)} options.")
-    given = copy.deepcopy(given | call.options)
+    given = copy.deepcopy(given | call.options) if given or call.options else {}
     for key, value in given.items():
         if key not in fields:
             faults.append(f"It has no option {key!r}. {suggest(key, fields)}")

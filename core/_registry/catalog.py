@@ -3,6 +3,7 @@
 import re
 import threading
 import warnings
+from collections.abc import Iterator
 from importlib import metadata
 from typing import NamedTuple, TypeVar
 
@@ -17,6 +18,7 @@ _P = TypeVar("_P", bound=type[Plugin])
 
 NAME = re.compile(r"[A-Za-z_]\w*(?:-\w+)*")
 _TWINS = {"method": "direction", "direction": "method"}
+_OWN = "thalweg"
 LOCAL = "registered in Python"
 
 
@@ -25,16 +27,36 @@ class Entry(NamedTuple):
     package: str
 
 
+class _Source(NamedTuple):
+    """A module with hooks."""
+
+    manager: pluggy.PluginManager
+    who: str
+    package: str
+
+
 class Catalog:
+    """Thalweg's own hooks are read only as far as a name requires, so that a run imports only what it uses.
+
+    That changes no outcome, since they come first in any clash. All others are read at once, to report faults.
+    """
+
     def __init__(self) -> None:
-        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in CONTRACTS}
+        self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in CONTRACTS}
+        self._unread: dict[str, list[_Source]] = {kind: [] for kind in CONTRACTS}
         self.faults: list[str] = []
+
+    @property
+    def entries(self) -> dict[str, dict[str, Entry]]:
+        for kind in CONTRACTS:
+            self._read(kind)
+        return self._entries
 
     def load_installed(self) -> None:
         found = metadata.entry_points(group="thalweg")
         points = [(point.dist.name if point.dist else point.module, point) for point in found]
         # Thalweg's own come first and the rest by name, so that a clash ends the same way everywhere.
-        for package, point in sorted(points, key=lambda p: (p[0] != "thalweg", p[0], p[1].name)):
+        for package, point in sorted(points, key=lambda p: (p[0] != _OWN, p[0], p[1].name)):
             try:
                 module = point.load()
             except (Exception, SystemExit) as error:
@@ -54,48 +76,78 @@ class Catalog:
             manager.check_pending()
         except pluggy.PluginValidationError as error:
             faults.append(f"{who} has a wrong hook: {error}.")
-        for kind, contract in CONTRACTS.items():
-            hook = f"thalweg_{kind}s"
-            try:
-                returned = [cls for classes in getattr(manager.hook, hook)() for cls in classes]
-            except Exception as error:
-                faults.append(f"{who} gave no list of classes from {hook}: {error!r}.")
-                continue
-            for cls in returned:
-                if not (isinstance(cls, type) and issubclass(cls, contract)):
-                    faults.append(f"{who} returned {cls!r:.60} from {hook}, not a {contract.__name__} class.")
-                elif fault := self.add(kind, cls, package):
-                    faults.append(f"{who} is partly left out. {fault}")
+        source = _Source(manager, who, package)
+        for kind in CONTRACTS:
+            if package == _OWN:
+                self._unread[kind].append(source)
+            else:
+                faults += filter(None, self._take(source, kind))
         return faults
+
+    def _take(self, source: _Source, kind: str) -> Iterator[str | None]:
+        """Add the classes of one hook, one at a time, and yield each one's fault or None."""
+        contract, hook, who = CONTRACTS[kind], f"thalweg_{kind}s", source.who
+        add = self._add if source.package == _OWN else self.add
+        try:
+            for cls in (cls for classes in getattr(source.manager.hook, hook)() for cls in classes):
+                if isinstance(cls, type) and issubclass(cls, contract):
+                    fault = add(kind, cls, source.package)
+                    yield fault and f"{who} is partly left out. {fault}"
+                else:
+                    yield f"{who} returned {cls!r:.60} from {hook}, not a {contract.__name__} class."
+        except Exception as error:
+            yield f"{who} gave no list of classes from {hook}: {error!r}."
+
+    def _read(self, kind: str, until: str | None = None) -> dict[str, Entry]:
+        """The entries of a kind: all, or enough to hold one name. A reading that is cut short starts over."""
+        with _lock:
+            entries = self._entries[kind]
+            if until in entries:
+                return entries
+            for source in self._unread[kind]:
+                for fault in self._take(source, kind):
+                    if fault and fault not in self.faults:
+                        self.faults.append(fault)
+                        warnings.warn(fault, PluginWarning, stacklevel=2)
+                    if until in entries:
+                        return entries
+            self._unread[kind] = []
+            return entries
 
     def add(self, kind: str, cls: type[Plugin], package: str) -> str | None:
         """Add one class, or say why not."""
+        self._read(kind)
+        self._read(_TWINS.get(kind, kind))
+        return self._add(kind, cls, package)
+
+    def _add(self, kind: str, cls: type[Plugin], package: str) -> str | None:
         if attrs.has(cls) and "name" in attrs.fields_dict(cls):
             return f'{cls.__name__} annotates `name`, which makes it an option. Write name = "...".'
         if not (isinstance(cls.name, str) and NAME.fullmatch(cls.name)):
             return f"{cls.__name__} needs a `name` of letters, digits and hyphens, not {cls.name!r}."
-        taken = self.entries[kind].get(cls.name)
+        taken = self._entries[kind].get(cls.name)
         if taken and taken.cls is cls:
             return None
         # Running a notebook's cell again defines a new class of the same name, which should replace the old.
         if taken and (taken.package, taken.cls.__qualname__) != (package, cls.__qualname__):
             return f"The {kind} name {cls.name!r} of {cls.__name__} is taken already ({taken.package})."
         # Directions and methods share their names, since every direction is a method too.
-        twin = self.entries.get(_TWINS.get(kind, ""), {}).get(cls.name)
+        twin = self._entries.get(_TWINS.get(kind, ""), {}).get(cls.name)
         if twin and twin.package != package:
             return f"The {kind} name {cls.name!r} of {cls.__name__} is taken already ({twin.package})."
-        self.entries[kind][cls.name] = Entry(cls, package)
+        self._entries[kind][cls.name] = Entry(cls, package)
         return None
 
     def named(self, kind: str) -> dict[str, Entry]:
         """What may be named as this kind. Every direction is a method too."""
         if kind == "method":
-            return self.entries["direction"] | self.entries["method"]
-        return self.entries[kind]
+            return self._read("direction") | self._read("method")
+        return self._read(kind)
 
     def find(self, kind: str, name: str) -> type[Plugin]:
-        if entry := self.entries[kind].get(name) or self.named(kind).get(name):
-            return entry.cls
+        for each in (kind, "direction") if kind == "method" else (kind,):
+            if entry := self._read(each, until=name).get(name):
+                return entry.cls
         others = [other for other, entries in self.entries.items() if name in entries]
         hint = f"It is registered as: {', '.join(others)}." if others else suggest(name, self.named(kind))
         raise ConfigError(" ".join([f"There is no {kind} named {name!r}.", hint, *self.faults]))
