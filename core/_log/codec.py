@@ -27,15 +27,17 @@ RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED})
 RESERVED_FIELDS = frozenset({"event", "line", "hash", "by", "iteration"})
 
 _NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+_COMPACT = orjson.OPT_SERIALIZE_NUMPY
+_INDENTED = _COMPACT | orjson.OPT_INDENT_2
 
 
 def encode(value: Any, *, indent: bool = False) -> bytes:
     """Valid JSON from which every float comes back bit for bit."""
-    options = orjson.OPT_SERIALIZE_NUMPY | (orjson.OPT_INDENT_2 if indent else 0)
+    options = _INDENTED if indent else _COMPACT
     try:
         body = orjson.dumps(value, option=options)
         # orjson writes NaN and the infinities as null, so a line with no null needs no second look.
-        if b"null" not in body:
+        if body.find(b"null") < 0:
             return body
     except TypeError:
         pass
@@ -44,6 +46,9 @@ def encode(value: Any, *, indent: bool = False) -> bytes:
 
 def plain(value: Any) -> Any:
     """The same data in JSON's own types, with the non-finite floats as strings."""
+    kind = type(value)
+    if value is None or (kind is str and value.isascii()) or (kind is float and math.isfinite(value)):
+        return value
     match value:
         case np.ndarray() | np.generic():
             return plain(value.tolist())
@@ -51,12 +56,12 @@ def plain(value: Any) -> Any:
             return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
         case int() if not -(2**63) <= value < 2**64:
             return str(value)
-        case None | int() | float():
+        case int() | float():
             return value
-        case Mapping():
-            return {plain(str(key)): plain(item) for key, item in value.items()}
         case list() | tuple():
             return [plain(item) for item in value]
+        case Mapping():
+            return {plain(str(key)): plain(item) for key, item in value.items()}
     # A lone surrogate, as in an undecodable file name, has no UTF-8 form.
     return str(value).encode(errors="backslashreplace").decode()
 
@@ -82,7 +87,7 @@ def seal(previous: bytes, body: bytes) -> tuple[bytes, bytes]:
     """The finished line for a JSON object, and its hash."""
     head = body[:-1]
     digest = link(previous, head)
-    return b'%b,"hash":"%b"}' % (head, digest), digest
+    return b"".join((head, b',"hash":"', digest, b'"}')), digest
 
 
 def typed(record: Json) -> Event:

@@ -1,5 +1,6 @@
 """Where the lines of a log are kept: in a file, or in memory."""
 
+import io
 import os
 import sys
 from pathlib import Path
@@ -39,8 +40,7 @@ class LogFile:
                 f"Cannot write {path}: a compressed log would not survive a crash. Compress it after."
             )
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = self._path.open("ab", buffering=0)
+            self._file = _open(self._path)
         except OSError as error:
             raise LogError(f"Cannot write the log {path}: {error.strerror}.") from None
         if not _lock(self._file.fileno()):
@@ -66,13 +66,21 @@ class LogFile:
     def append(self, line: bytes) -> None:
         data = line + b"\n"
         try:
-            while data:
-                data = data[self._file.write(data) :]
+            while (written := self._file.write(data)) != len(data):
+                data = data[written:]
         except OSError as error:
             raise LogError(f"Cannot write to the log {self._path}: {error.strerror}.") from error
 
     def close(self) -> None:
         self._file.close()
+
+
+def _open(path: Path) -> io.FileIO:
+    try:
+        return io.FileIO(path, "ab")
+    except FileNotFoundError:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return io.FileIO(path, "ab")
 
 
 def _lock(descriptor: int) -> bool:

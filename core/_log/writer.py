@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Callable
-from typing import Any
 
 from thalweg._contracts.errors import ConfigError, LogError, LogExistsError
 from thalweg._contracts.types import Json
-from thalweg._log.codec import encode, seal
+from thalweg._log.codec import seal
 from thalweg._log.sinks import LONGEST_LINE, LogFile, MemoryLog, Target
 
 
@@ -16,7 +15,7 @@ class Writer:
     replaying = False
 
     def __init__(self, target: Target) -> None:
-        import structlog
+        from thalweg._log.logger import Logger
 
         if not isinstance(target, str | os.PathLike | MemoryLog):
             raise ConfigError(f"log must be a path or a MemoryLog, not {type(target).__name__}.")
@@ -26,12 +25,11 @@ class Writer:
         self._line = 0
         self._hash = b""
         self._broken = False
-        # Built directly: wrap_logger and get_logger would consult the application's configuration.
-        self._logger = structlog.BoundLogger(self, [self._render], {})
+        self._logger = Logger(self)
 
     def write(self, event: str, fields: Json) -> int:
         """Append one event, and return its line number."""
-        self._logger.msg(event, fields=fields)
+        self._logger.msg({"event": event, "line": self._line + 1, **fields})
         return self._line
 
     def reopen(self) -> None:
@@ -47,9 +45,6 @@ class Writer:
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
-
-    def _render(self, _logger: Any, _method: str, entry: Any) -> bytes:
-        return encode({"event": entry["event"], "line": self._line + 1, **entry["fields"]})
 
     def msg(self, body: bytes) -> None:
         """The end of the structlog pipeline."""

@@ -26,8 +26,8 @@ class Differences:
     def __init__(self, x0: Array, bounds: tuple[Array, Array] | None) -> None:
         self.central = False
         """Forward differences cost half as much, so they serve until a step fails."""
-        size = np.abs(x0)
-        self._typical = np.where((size > 0) & (size < 1), size, 1.0)
+        self._typical = np.minimum(np.abs(x0), 1.0)
+        self._typical[x0 == 0] = 1.0
         self._lower: Array = bounds[0] if bounds else np.full(x0.size, -np.inf)
         self._upper: Array = bounds[1] if bounds else np.full(x0.size, np.inf)
 

@@ -46,16 +46,16 @@ class Door:
             if not self._limit:
                 raise PluginError(f"The plugin {self.by!r} asked the oracle from `start` or `finish`.")
             raise RunEnded(Status.MAX_EVALS, f"The budget of {self._limit} evaluations is spent.")
-        seq = self.calls + 1
+        seq, kind = self.calls + 1, query.kind
         extra = None
         try:
             answer = self._source.answer(query, seq)
-            if self.joint and query.kind == "value":
+            if self.joint and kind == "value":
                 extra = self._source.answer(Query("gradient", query.x), seq)
         except Exception as error:
             raise OracleRaised(error) from None
         self.calls = seq
-        self.counts[query.kind] += 1
+        self.counts[kind] += 1
         self.cost += answer.cost
         if extra is not None:
             self.counts["gradient"] += 1
@@ -66,22 +66,23 @@ class Door:
 
     def _fields(self, query: Query, answer: Answer, extra: Answer | None) -> Json:
         kind, x, y, i = query
+        seen, true, cost = answer
         fields = {
             "seq": self.calls,
             "kind": kind,
             "by": self.by,
             "iteration": self.iteration,
             "x": x,
-            "answer": answer.seen,
+            "answer": seen,
         }
         if y is not None:
             fields["y"] = y
         if i is not None:
             fields["i"] = i
-        if answer.true is not None:
-            fields["true"] = answer.true
-        if answer.cost:
-            fields["cost"] = answer.cost
+        if true is not None:
+            fields["true"] = true
+        if cost:
+            fields["cost"] = cost
         if extra is not None:
             fields["gradient"] = extra.seen
             if extra.true is not None:

@@ -38,7 +38,7 @@ class Line:
 
     def value(self, t: float, *, fresh: bool = False) -> float:
         """φ(t)."""
-        spot = self._spot(t)
+        spot = self._spots.get(t) or self._spot(t)
         value = self.run._value(spot, fresh)
         best = self._best[1].value
         if best is not None and value < best:
@@ -47,7 +47,9 @@ class Line:
 
     def slope(self, t: float) -> float:
         """φ'(t), from the gradient there."""
-        return float(self.run._gradient(self._spot(t)).dot(self._heading(t)))
+        run = self.run
+        gradient = run._gradient(self._spots.get(t) or self._spot(t))
+        return float(gradient.dot(self.direction if run.bounds is None else self._heading(t)))
 
     def curvature(self, t: float) -> float:
         """φ''(t), from the Hessian if the oracle has one, and else by a difference along the line."""

@@ -12,7 +12,7 @@ from thalweg._contracts.status import Status
 from thalweg._contracts.stop import Stop, verdict_of
 from thalweg._contracts.types import Array
 from thalweg._loop.line import Line
-from thalweg._loop.memory import all_finite
+from thalweg._loop.memory import DOUBLE, Spot, all_finite
 from thalweg._loop.run import Run
 
 _START_TRIES = 5
@@ -38,6 +38,7 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
     door, names = run._door, (label(direction), label(step))
     failed = False
     standstills = idle = 0
+    most_standstills, most_idle = _MOST_STANDSTILLS + 2 * run.n, 1000 + 100 * run.n
     while True:
         calls, failures, here = door.calls, run._failures, run._here
         if verdict := verdict_of(stop, run):
@@ -53,12 +54,12 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
             door.by = names[1]
             asked = _choose(line, step)
             door.by = "run"
-            t = _back_off(line, asked)
+            t, spot = _back_off(line, asked)
         except StepFailed as failure:
             _recover(run, direction, line, str(failure), give_up=failed, non_finite=run._failures > failures)
             failed = True
             continue
-        run._advance(line._spot(t), t)
+        run._advance(spot, t)
         if t != asked:
             run.previous_x = run.previous_fun = None  # A step cut short by NaN says nothing of convergence.
         if run._here is not here:
@@ -67,14 +68,14 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
             standstills += 1
         # The budget cannot end a loop that asks nothing. A method that works on the data never asks.
         idle = idle + 1 if door.calls == calls and run.data is None else 0
-        if standstills > _MOST_STANDSTILLS + 2 * run.n or idle > 1000 + 100 * run.n:
+        if standstills > most_standstills or idle > most_idle:
             run.end(Status.STALLED, "The method has stopped moving, and its stop does not hold.")
 
 
 def _propose(run: Run, direction: Direction) -> Array:
     proposal = direction.propose(run)
     try:
-        vector = np.asarray(proposal, dtype=np.float64)
+        vector = np.asarray(proposal, DOUBLE)
     except (TypeError, ValueError):
         vector = np.empty(0)
     if vector.shape != run.x.shape:
@@ -98,17 +99,17 @@ def _choose(line: Line, step: Step) -> float:
     return float(t)
 
 
-def _back_off(line: Line, t: float) -> float:
+def _back_off(line: Line, t: float) -> tuple[float, Spot]:
     """Halve a step that lands where f is not finite, so that every iterate has a value."""
     run, asked = line.run, t
     for _ in range(_MOST_HALVINGS):
         spot = line._spot(t)
         if spot.finite and ("value" not in run.offers or run._value(spot) < math.inf):
             if t == asked:
-                return t
+                return t, spot
             if spot is not run._here:
                 run.note("backed_off", asked=asked, step=t)
-                return t
+                return t, spot
             break
         t /= 2
     run._failures += 1

@@ -6,6 +6,8 @@ import numpy as np
 
 from thalweg._contracts.types import Array
 
+DOUBLE = np.dtype(np.float64)
+"""NumPy takes a dtype sooner than the type, which it must look up each time."""
 _MOST_POINTS = 64
 _MOST_FLOATS = 400_000
 
@@ -13,11 +15,12 @@ _MOST_FLOATS = 400_000
 class Spot:
     """A read-only point and the answers known there."""
 
-    __slots__ = ("binding", "blurred", "estimated", "finite", "gradient", "hessian", "value", "x")
+    __slots__ = ("binding", "blurred", "estimated", "finite", "gradient", "hessian", "square", "value", "x")
 
     def __init__(self, x: Array) -> None:
         self.x = x
-        self.finite = all_finite(x)
+        self.square: float = x.dot(x)
+        self.finite = math.isfinite(self.square) or all_finite(x)
         self.value: float | None = None
         self.gradient: Array | None = None
         self.hessian: Array | None = None

@@ -10,6 +10,7 @@ import numpy as np
 from thalweg._contracts.errors import OracleError
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.types import Array
+from thalweg._loop.memory import DOUBLE
 
 
 class Objective:
@@ -23,8 +24,7 @@ class Objective:
     ) -> None:
         self.offers = frozenset(calls) | ({"gradient"} if joint else frozenset())
         self.joint = joint
-        self._calls = calls
-        self._args = args
+        self._calls = {kind: _bind(call, args) for kind, call in calls.items()} if args else calls
         self._spare: tuple[Array, Array] | None = None
         # The loop silences NumPy's floating-point warnings. The user's code keeps the user's settings.
         self._context = contextvars.copy_context()
@@ -39,18 +39,18 @@ class Objective:
             return self._ask_joint(kind, x)
         run, call = self._context.run, self._calls[kind]
         if kind == "value":
-            return as_value(run(call, x.copy(), *self._args))
+            return as_value(run(call, x.copy()))
         if kind == "gradient":
-            return as_array(run(call, x.copy(), *self._args), x.shape, kind)
+            return as_array(run(call, x.copy()), x.shape, kind)
         if kind == "hessian":
-            return as_array(run(call, x.copy(), *self._args), x.shape * 2, kind)
-        return as_sign(run(call, x.copy(), i if y is None else y.copy(), *self._args))
+            return as_array(run(call, x.copy()), x.shape * 2, kind)
+        return as_sign(run(call, x.copy(), i if y is None else y.copy()))
 
     def _ask_joint(self, kind: str, x: Array) -> Any:
         spare, self._spare = self._spare, None
         if kind == "gradient" and spare and (spare[0] is x or np.array_equal(spare[0], x)):
             return spare[1]
-        both = self._context.run(self._calls["value"], x.copy(), *self._args)
+        both = self._context.run(self._calls["value"], x.copy())
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise OracleError(
                 f"With jac=True the objective must return (value, gradient), not {_show(both)}."
@@ -60,6 +60,10 @@ class Objective:
             return gradient
         self._spare = (x, gradient)
         return value
+
+
+def _bind(call: Callable[..., Any], args: tuple[Any, ...]) -> Callable[..., Any]:
+    return lambda *question: call(*question, *args)
 
 
 def as_value(raw: Any) -> float:
@@ -76,7 +80,7 @@ def as_value(raw: Any) -> float:
 
 
 def as_array(raw: Any, shape: tuple[int, ...], what: str) -> Array:
-    if type(raw) is np.ndarray and raw.dtype == np.float64 and raw.shape == shape:
+    if type(raw) is np.ndarray and raw.dtype is DOUBLE and raw.shape == shape:
         return raw.copy()
     array = _numbers(raw.toarray() if hasattr(raw, "toarray") else raw, what)
     if array.squeeze().shape != tuple(size for size in shape if size != 1):

@@ -13,7 +13,7 @@ from thalweg._contracts.types import Array
 from thalweg._loop.differences import Differences
 from thalweg._loop.door import Door
 from thalweg._loop.journal import Journal
-from thalweg._loop.memory import Memory, Spot, all_finite
+from thalweg._loop.memory import DOUBLE, Memory, Spot, all_finite
 
 _DERIVED = {
     "value": {"gradient", "hessian", "compare", "partial_sign"},
@@ -60,6 +60,9 @@ class Queries:
 
     def gradient(self, x: ArrayLike, *, fresh: bool = False) -> Array:
         """∇f(x), read-only. A component that presses against a bound is 0."""
+        here = self._here
+        if x is here.x and here.gradient is not None and not fresh:
+            return here.gradient
         return self._gradient(self._spot(x), fresh)
 
     def hessian(self, x: ArrayLike) -> Array:
@@ -104,7 +107,7 @@ class Queries:
     def _spot(self, x: ArrayLike) -> Spot:
         if x is self._here.x:
             return self._here
-        point = np.asarray(x, dtype=np.float64)
+        point = np.asarray(x, DOUBLE)
         if point.shape != (self.n,):
             raise PluginError(
                 f"The plugin {self._door.by!r} asked about a point of shape {point.shape}, not ({self.n},)."
@@ -196,7 +199,7 @@ class Queries:
             binding = ((spot.x <= lower) & (gradient > 0)) | ((spot.x >= upper) & (gradient < 0))
             spot.binding = binding if binding.any() else None
             gradient = np.where(binding, 0.0, gradient)
-        gradient.setflags(write=False)
+        gradient.setflags(False)  # Read-only. The keyword would double the cost.
         if finite:
             spot.gradient = gradient
         else:

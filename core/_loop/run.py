@@ -165,7 +165,7 @@ class Run(Queries):
         self._history.append(Iterate(self.iteration, kept, self._here.value, step, self._door.calls))
 
     def _end_if_far_away(self) -> None:
-        if math.sqrt(self.x.dot(self.x)) < self._far or np.abs(self.x).max() <= self._far:
+        if math.sqrt(self._here.square) < self._far or np.abs(self.x).max() <= self._far:
             return
         now, before = self.fun, self.previous_fun
         if "value" not in self.offers or (now is not None and before is not None and now < before):

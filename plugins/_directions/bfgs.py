@@ -24,8 +24,10 @@ class Bfgs(QuasiNewton):
             self._inverse = np.eye(s.size) * scale
         hy = self._inverse.dot(y)
         # The update, multiplied out, is usᵀ + suᵀ: O(n²), and exactly symmetric.
-        half = (((1 + y.dot(hy) / sy) / 2 * s - hy) / sy)[:, None] * s
-        self._inverse += half + half.T
+        u = ((1 + float(y.dot(hy)) / sy) / 2 * s - hy) / sy
+        half = u[:, None].dot(s[None])  # Broadcasting, or adding a transposed view, takes twice as long.
+        half += half.T.copy()
+        self._inverse += half
 
     def descend(self, gradient: tw.Array) -> tw.Array:
         step: tw.Array = -self._inverse.dot(gradient)

@@ -36,8 +36,11 @@ class DescentSearch(tw.Step):
             guess = self._gain / slope  # Expect the first-order gain of the last step again.
         else:
             guess = unit_step(line)
-        self._gain = None
-        t = self.search(line, line.value(0.0), slope, guess)
+        try:
+            t = self.search(line, line.value(0.0), slope, guess)
+        except tw.StepFailed:
+            self._gain = None
+            raise
         self._gain = t * slope
         return t
 

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import attrs
-import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, positive
@@ -26,10 +25,11 @@ class _Trial(NamedTuple):
     """NaN where it was not asked for."""
 
     def tilted(self, rate: float) -> "_Trial":
-        return _Trial(self.t, self.value - rate * self.t, self.slope - rate)
+        return _Trial(self.t, self.value - rate * self.t, self.slope - rate) if rate else self
 
 
-@attrs.define
+# Options are checked when the run copies them. A hook on assignment would slow every iteration.
+@attrs.define(on_setattr=attrs.setters.NO_OP)
 class Wolfe(DescentSearch):
     """Find a step with φ(t) ≤ φ(0) + c1·t·φ'(0) and |φ'(t)| ≤ c2·|φ'(0)|, by safeguarded interpolation.
 
@@ -57,15 +57,18 @@ class Wolfe(DescentSearch):
         cap, rate, slack = min(self.max_step, line.max_step), self.c1 * slope, ROUNDING * abs(value)
         t = min(self.initial or guess, cap)
         # Values are kept relative to φ(0). `low` is the best trial, and `high` the bracket's other end.
-        low, high = _Trial(0.0, 0.0, slope), None
+        low: _Trial | None = None
+        high: _Trial | None = None
         widths, tilt = [math.inf, math.inf], rate
         while len(widths) < self.max_trials + 2:
             gain = line.value(t) - value
             decreased = gain <= rate * t + slack
             wanted = math.isfinite(gain) and (decreased or not frugal)
-            trial = _Trial(t, gain, line.slope(t) if wanted else math.nan)
-            if decreased and abs(trial.slope) <= -self.c2 * slope:
+            rise = line.slope(t) if wanted else math.nan
+            if decreased and abs(rise) <= -self.c2 * slope:
                 return t
+            # Most searches end at their first trial, and need no bracket.
+            trial, low = _Trial(t, gain, rise), low or _Trial(0.0, 0.0, slope)
             if decreased and gain < 0 and _is_capped(line, trial, cap, bracketed=high is not None):
                 line.run.note("step_capped", step=t)
                 return t
@@ -79,7 +82,7 @@ class Wolfe(DescentSearch):
             widths.append(abs(high.t - low.t))
             if widths[-1] >= _SHRINK * widths[-3] or not min(low.t, high.t) < t < max(low.t, high.t):
                 t = (low.t + high.t) / 2
-            if np.array_equal(line.point(t), line.point(low.t)):
+            if (line.point(t) == line.point(low.t)).all():
                 break
         raise tw.StepFailed("no step met the strong Wolfe conditions")
 
