@@ -199,7 +199,7 @@ class Queries:
             binding = ((spot.x <= lower) & (gradient > 0)) | ((spot.x >= upper) & (gradient < 0))
             spot.binding = binding if binding.any() else None
             gradient = np.where(binding, 0.0, gradient)
-        gradient.setflags(False)  # Read-only. The keyword would double the cost.
+        gradient.setflags(write=False)
         if finite:
             spot.gradient = gradient
         else:
