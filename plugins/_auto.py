@@ -3,6 +3,7 @@
 import attrs
 
 import thalweg as tw
+from thalweg.plugins import _comparisons
 
 _DENSE_MOST_N = 200
 
@@ -17,7 +18,7 @@ class Auto(tw.Method):
         if setting.offers == {"data"}:
             return tw.Recipe("support")
         if not setting.offers & {"value", "gradient"}:
-            return tw.Recipe("signed-coordinate")
+            return _comparisons.recipe(setting)
         if setting.n > _DENSE_MOST_N:
             return tw.Recipe("lbfgs")
         return tw.Recipe("newton" if "hessian" in setting.offers else "bfgs")

@@ -24,6 +24,8 @@ _PLUGINS: list[type] = [
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
 _FAMILIES = [
+    "_values",
+    "_comparisons",
     "_scalar",
     "_optbis",
     "_l1",

@@ -1,0 +1,71 @@
+"""A line search that halves its bracket with every comparison."""
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._comparisons.judge import Judge
+from thalweg.plugins._comparisons.measure import crossing, middle
+
+_FURTHEST = 10.0
+"""One step changes no variable by more than this many times its size."""
+_SHORTEST = 1e-6
+"""As a share of the first trial."""
+_TRIES = 3
+
+
+@attrs.define
+class SlopeBisection(tw.Step):
+    """Bracket the step at which the slope turns upward, to within a factor `ratio`, by comparisons alone.
+
+    Each slope's sign comes from two close points, with votes if answers can flip. A last comparison with the
+    start of the line rejects a step that has crossed a ridge into higher ground.
+    """
+
+    name = "slope-bisection"
+    needs = ("compare",)
+
+    ratio: float = attrs.field(default=1.45, validator=attrs.validators.gt(1))
+
+    def start(self, run: tw.Run) -> None:
+        run.shared(Judge).begin(run)
+
+    def choose(self, line: tw.Line) -> float:
+        run, judge = line.run, line.run.shared(Judge)
+        size = judge.relative(line.x, line.direction)
+        if not size:
+            return 0.0
+
+        def rising(t: float) -> bool:
+            point, along = line.point(t), line.direction
+            if run.bounds is not None:
+                along = np.where((point > run.bounds[0]) & (point < run.bounds[1]), along, 0.0)
+            return judge.slope(run, point, along if judge.widened else min(t, 1.0) * along) >= 0
+
+        most = min(line.max_step, _FURTHEST / size)
+        guess = min(1.0 if line.scaled else run.step_length or 1.0, most)
+        least = _SHORTEST * guess
+        for _ in range(_TRIES):
+            if not 0 < least <= most:
+                break
+            low, high = crossing(rising, guess, least, most, self.ratio)
+            t = _corner(line, low, high) or (low and middle(low, high))
+            if not t:
+                break
+            if judge.order(run, line.point(t), line.x) <= 0:
+                return t
+            most = guess = t / 4
+        judge.distrust()
+        if not judge.remeasures:
+            raise tw.StepFailed("no comparison shows a lower point along the direction")
+        return 0.0
+
+
+def _corner(line: tw.Line, low: float, high: float) -> float:
+    """The first step in the bracket that meets a bound, or 0. Stopping just short of one would jam there."""
+    if line.run.bounds is None:
+        return 0.0
+    lower, upper = line.run.bounds
+    meets = (np.where(line.direction > 0, upper, lower) - line.x) / line.direction * (1 + 1e-15)
+    inside = meets[(meets > low) & (meets <= high) & np.isfinite(meets) & (line.direction != 0)]
+    return float(inside.min()) if inside.size else 0.0
