@@ -17,6 +17,10 @@ class Auto(tw.Method):
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
         if setting.offers == {"data"}:
             return tw.Recipe("support")
+        if "value" in setting.offers and "gradient" not in setting.offers:
+            from thalweg.plugins import _values
+
+            return _values.recipe(setting)
         if not setting.offers & {"value", "gradient"}:
             return _comparisons.recipe(setting)
         if setting.n > _DENSE_MOST_N:

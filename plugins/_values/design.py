@@ -1,0 +1,60 @@
+"""Where to sample next."""
+
+import math
+
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._values.gauge import Gauge, box_of
+
+
+def most_telling(covariance: tw.Array, with_gradient: tw.Array, noise: tw.Array, count: int) -> list[int]:
+    """Greedily, the candidates that most reduce the gradient's variance, given that candidate 0 is sampled.
+
+    Near points tell little through the noise, and far ones through the model's error, so this sets the radius too.
+    """
+    noise = noise + 1e-12
+    variance = np.maximum(covariance.diagonal(), 0) + noise
+    picks, factors = [0], np.empty((count, len(noise)))
+    for k in range(count):
+        last = picks[-1]
+        deviation = math.sqrt(variance[last])
+        factors[k] = (covariance[last] - factors[:k, last] @ factors[:k]) / deviation
+        with_gradient = with_gradient - np.outer(with_gradient[:, last] / deviation, factors[k])
+        variance = np.maximum(variance - factors[k] ** 2, noise)
+        scores = np.einsum("ij,ij->j", with_gradient, with_gradient) / variance
+        scores[picks] = -1
+        picks.append(int(scores.argmax()))
+    return picks[1:]
+
+
+def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Array, float]], tw.Array, float]:
+    """Two points along each axis, where f changes clearly but not wildly: them, their widths, a usual change."""
+    assert run.fun is not None
+    lower, upper = box_of(run)
+    widths = np.minimum(
+        0.1 * gauge.scale(run.x) if gauge.widths is None else gauge.widths, (upper - lower) / 4
+    )
+    samples: list[tuple[tw.Array, float]] = []
+    changes: list[float] = []
+    for i in free:
+        for attempt in range(4):
+            ends = run.x[i] + widths[i] * np.array([1, -1, 2, -2])
+            points = np.tile(run.x, (2, 1))
+            points[:, i] = ends[(lower[i] <= ends) & (ends <= upper[i])][:2]
+            values = [gauge.value(run, point) for point in points]
+            samples += zip(points, values, strict=True)
+            change = max((abs(each - run.fun) for each in values if each < math.inf), default=math.inf)
+            usual = 1e3 * float(np.median(changes)) if changes else math.inf
+            if change == math.inf or change > max(30 * abs(run.fun), 30 * gauge.noise, usual):
+                widths[i] *= 0.2
+            elif change <= 3 * gauge.noise and attempt < 2 and 12 * widths[i] < upper[i] - lower[i]:
+                widths[i] *= 3
+            else:
+                break
+        changes += [change] if change < math.inf else []
+    return (
+        samples,
+        widths[free],
+        max(float(np.median(changes or [0])), gauge.noise, 1e-12 * abs(run.fun), 1e-200),
+    )

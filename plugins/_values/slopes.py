@@ -1,0 +1,83 @@
+"""Gradients by differences whose intervals fit the noise and the curvature."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._values.gauge import Gauge, box_of, free_variables
+
+_NARROWEST = 1e-8
+_NARROWEST_CENTRAL = 3e-6
+_VISIBLE = 100.0
+"""A change must be this many times the noise to give a curvature."""
+
+
+class Slopes(NamedTuple):
+    gradient: tw.Array
+    error: tw.Array
+    """What the noise may have added to each component."""
+    curvature: tw.Array
+    """The Hessian's diagonal, where central differences resolved it, and 0 elsewhere."""
+
+
+def forward(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array) -> Slopes:
+    """The interval 2√(noise / curvature) balances the two errors."""
+    scale = gauge.scale(run.x)
+    widths = np.clip(2 * np.sqrt(noise / curvature), _NARROWEST * scale, 0.1 * scale)
+    gradient, axis = np.zeros(run.n), _Axis(run, gauge)
+    for i in free_variables(run):
+        for offset, change in axis.samples(i, widths[i], 1):
+            gradient[i] = change / offset
+    return Slopes(gradient, 2 * noise / widths + curvature * widths / 2, np.zeros(run.n))
+
+
+def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None) -> Slopes:
+    scale, axis = gauge.scale(run.x), _Axis(run, gauge)
+    widths = 1e-4 * scale if curvature is None else np.sqrt(4 * _VISIBLE * noise / curvature)
+    widths = np.clip(widths, _NARROWEST_CENTRAL * scale, 0.03 * scale)
+    found = Slopes(np.zeros(run.n), np.zeros(run.n), np.zeros(run.n))
+    for i in free_variables(run):
+        width = widths[i]
+        while True:
+            samples = axis.samples(i, width, 2)
+            visible = any(abs(change) > _VISIBLE * noise for _, change in samples)
+            # A start of 1e-12 need not mean that the variable is that small.
+            if visible or len(samples) < 2 or 30 * width > min(0.3 * max(scale[i], 1.0), axis.room(i)):
+                break
+            width *= 30
+        gauge.typical[i] = max(gauge.typical[i], min(10 * width, 1.0) if visible else 0.0)
+        found.error[i] = noise / width
+        if len(samples) == 2:
+            (a, fa), (b, fb) = samples
+            found.gradient[i] = (fa / a * b - fb / b * a) / (b - a)
+            bend = 2 * (fb / b - fa / a) / (b - a)
+            found.curvature[i] = bend if abs(bend * a * b) > 10 * noise else 0.0
+        elif samples:
+            found.gradient[i] = samples[0][1] / samples[0][0]
+    return found
+
+
+class _Axis:
+    def __init__(self, run: tw.Run, gauge: Gauge) -> None:
+        self._run, self._gauge = run, gauge
+        self._lower, self._upper = box_of(run)
+
+    def room(self, i: int) -> float:
+        return float(self._upper[i] - self._lower[i])
+
+    def samples(self, i: int, width: float, count: int) -> list[tuple[float, float]]:
+        """Offsets along one axis with the change in f, on whichever side the bounds and the domain allow."""
+        run, found = self._run, []
+        assert run.fun is not None
+        width = min(width, self.room(i) / 4)
+        for share in (1, -1, 2, -2) if count == 2 else (1, -1):
+            point = run.x.copy()
+            point[i] += share * width
+            if self._lower[i] <= point[i] <= self._upper[i] and point[i] != run.x[i]:
+                change = self._gauge.value(run, point) - run.fun
+                found += [(point[i] - run.x[i], change)] if change < math.inf else []
+            if len(found) == count:
+                break
+        return found
