@@ -5,12 +5,10 @@ import attrs
 import thalweg as tw
 from thalweg.plugins import _comparisons
 
-_DENSE_MOST_N = 200
-
 
 @attrs.define
 class Auto(tw.Method):
-    """Pick a method from what the oracle offers: Newton, BFGS or, for many variables, L-BFGS."""
+    """Pick a method from what the oracle offers: gradients, values or comparisons."""
 
     name = "auto"
 
@@ -23,6 +21,6 @@ class Auto(tw.Method):
             return _values.recipe(setting)
         if not setting.offers & {"value", "gradient"}:
             return _comparisons.recipe(setting)
-        if setting.n > _DENSE_MOST_N:
-            return tw.Recipe("lbfgs")
-        return tw.Recipe("newton" if "hessian" in setting.offers else "bfgs")
+        from thalweg.plugins import _gradients
+
+        return _gradients.recipe(setting)

@@ -24,6 +24,7 @@ _PLUGINS: list[type] = [
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
 _FAMILIES = [
+    "_gradients",
     "_values",
     "_comparisons",
     "_scalar",

@@ -1,0 +1,22 @@
+"""The default method's path for oracles that offer gradients."""
+
+import thalweg as tw
+from thalweg.plugins._gradients.direction import TolerantBfgs
+from thalweg.plugins._gradients.field import GradientField
+from thalweg.plugins._gradients.search import TolerantWolfe
+from thalweg.plugins._gradients.stop import Stationary
+from thalweg.plugins._gradients.whole import AsProposed
+
+PLUGINS: list[type] = [TolerantBfgs, TolerantWolfe, Stationary, GradientField, AsProposed]
+
+_FIELD_MOST_N = 20
+"""Beyond this a fit of the whole Hessian costs too much, and averaging takes its place."""
+
+
+def recipe(setting: tw.Setting) -> tw.Recipe:
+    """Quasi-Newton while it makes progress, and then regression if there are few variables."""
+    if setting.n > _FIELD_MOST_N or setting.custom_step:
+        return tw.Recipe("tolerant-bfgs", max_evals=min(2000 * (setting.n + 1), 100_000))
+    return tw.Recipe(
+        "tolerant-bfgs(max_repeats=1)", max_evals=2000 * (setting.n + 1), then=tw.Recipe("gradient-field")
+    )

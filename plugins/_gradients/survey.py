@@ -1,0 +1,35 @@
+"""The regression's first look around."""
+
+import math
+
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins._gradients.gauge import Gauge
+from thalweg.plugins._gradients.record import Record
+
+
+def survey(run: tw.Run, record: Record) -> tuple[tw.Array, float]:
+    """A width along each coordinate over which f is tame, and the typical change in f across one."""
+    gauge, x = run.shared(Gauge), run.x
+    widths, changes = 0.1 * np.where(x == 0, 1.0, np.abs(x)), np.zeros(run.n)
+    if gauge.joint is None and "value" in run.offers:
+        run.value(aside := x + widths / 100)
+        gauge.gradient(run, aside)
+    record.ask(run, x)
+    for i, axis in enumerate(np.eye(run.n)):
+        usual = float(np.median(changes[:i])) if changes.any() else math.inf
+        for tries in range(5):
+            ahead, behind = (record.ask(run, x + side * widths[i] * axis)[1][i] for side in (1, -1))
+            change = (abs(ahead) + abs(behind)) * widths[i] / 4
+            lost = abs(ahead - behind) <= 3 * gauge.gradient_noise / math.sqrt(run.n)
+            if tries < 4 and not change < 1e3 * (usual or math.inf):
+                widths[i] /= 5
+            elif tries < 2 and widths[i] < 0.1 and (lost or widths[i] < 1e-6):
+                widths[i] = min(
+                    max(10 * widths[i], 1e-3), 0.1
+                )  # A coordinate near 0 shows nothing of its scale.
+            else:
+                break
+        changes[i] = change if change < math.inf else 0.0
+    return widths, max(float(np.median(changes)), gauge.value_noise) or float(changes.max()) or 1.0
