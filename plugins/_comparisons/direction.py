@@ -13,11 +13,16 @@ from thalweg.plugins._options import state
 
 _FIRST_STEP = 0.3
 """As a share of each variable's size."""
+_LONGEST = 1.0
+"""The same for any proposal. The step may still go further."""
 _PARALLEL = 0.95
 """Gradients with a larger cosine differ by no more than the error of their measurement."""
 _RATIOS = (0.05, 1e3)
 _RATIO_WITHIN = 2.1
 _MOST_STILL = 20
+_OPPOSED = -0.5
+_WARY = (1e-4, 1e-2)
+"""Steps below the first share of the way come make the method wary of a kink, until one exceeds the second."""
 
 
 class _Visit(NamedTuple):
@@ -84,6 +89,8 @@ class ComparisonBfgs(tw.Direction):
         if self._still:
             length = 0.25 if self._still % 8 else 4.0**7  # Noise can reject any number of steps running.
         elif last is not None and axes.size:
+            short = judge.relative(x, x - last.x) < _WARY[judge.wary] * judge.travel(x)
+            judge.wary = short and not judge.flips  # Wrong answers shorten steps too.
             sizes = judge.sizes(x)
             step = np.linalg.lstsq(axes / sizes[:, None], (x - last.x) / sizes, rcond=1e-30)[0]
             length = float(np.linalg.norm(step))
@@ -97,6 +104,8 @@ class ComparisonBfgs(tw.Direction):
             unit = run.rng().standard_normal(unit.size) / math.sqrt(max(unit.size, 1))
         elif step is not None and last is not None:
             unit = self._update(run, axes, last, step / length, length, unit)
+        if (reach := judge.relative(x, axes @ unit)) > _LONGEST:
+            self._scale(_LONGEST / reach)
         self._last = _Visit(x, unit, held)
         return -axes @ unit
 
@@ -126,16 +135,11 @@ class ComparisonBfgs(tw.Direction):
     ) -> tw.Array:
         """Update the metric for the step s, now of length 1. Return the unit gradient in the new axes."""
         fall = -float(s @ last.unit)
+        self._judge.reversals += bool(unit.size > 1 and last.unit @ unit < -_PARALLEL and self._judge.wary)
         if last.unit @ unit > _PARALLEL or fall <= 0:
             return unit
-        # The slope along `across` is positive at the last point and as negative here, for unit gradients.
-        # So where it vanishes on the step tells the ratio of their true lengths.
-        across, move = axes @ (last.unit - unit), run.x - last.x
-
-        def beyond(ratio: float) -> bool:
-            return self._judge.slope(run, last.x + move / (1 + ratio), across) > 0
-
-        ratio = middle(*crossing(beyond, 0.7, *_RATIOS, _RATIO_WITHIN))
+        # With equal lengths the update dilates space as Shor's r-algorithm does, which follows a kink.
+        ratio = 1.0 if self._judge.wary else self._ratio(run, axes, last, unit)
         y = ratio * unit - last.unit
         sy = float(s @ y)
         if sy < 0.2 * fall:
@@ -151,3 +155,16 @@ class ComparisonBfgs(tw.Direction):
         axes += change
         self._scale(root * ratio * size)
         return gradient / size
+
+    def _ratio(self, run: tw.Run, axes: tw.Array, last: _Visit, unit: tw.Array) -> float:
+        """The gradient's length here, as a multiple of its length at the last point."""
+        # For unit gradients, the slope along `across` is positive at the last point and as negative here.
+        # So where it vanishes on the step tells the ratio of their true lengths.
+        across, move = axes @ (last.unit - unit), run.x - last.x
+
+        def beyond(ratio: float) -> bool:
+            return self._judge.slope(run, last.x + move / (1 + ratio), across) > 0
+
+        # A gradient that has turned about may have crossed a kink, where it would only seem short.
+        least = 1.0 if last.unit @ unit < _OPPOSED else _RATIOS[0]
+        return middle(*crossing(beyond, 0.7, least, _RATIOS[1], _RATIO_WITHIN))

@@ -11,7 +11,9 @@ import thalweg as tw
 _NARROW = 1e-3
 """The spacing of a pair on a reliable oracle, as a share of the step: small, so that it sees only the slope."""
 _WIDE = 0.2
-"""The same once answers have disagreed: a wider pair differs by more, which lifts it out of noise."""
+"""The same when answers first disagree: a wider pair differs by more, which lifts it out of noise."""
+_FLOOR = 0.01
+"""The least to which it narrows again."""
 _RESOLVED = 1e-13
 """A pair must differ by this share of x, or rounding would turn it."""
 _WIDEST = 0.3
@@ -20,6 +22,10 @@ _TIE_WIDENINGS = (1.0, 8.0, 64.0, 4096.0)
 _WRONG = 0.02
 """The chance of a wrong verdict that votes aim at."""
 _MOST_LEAD = 6
+_SPLIT = 0.07
+"""The share of minority votes, beyond those of chance, at which the spacing holds steady."""
+_PRIOR = 0.05
+"""The rate of flips assumed at first, with the weight of ten answers."""
 _SURE_LEAD = 10
 """The lead that a claim about the run's end needs, within twice as many votes. Chance gives it 1 time in 40."""
 
@@ -58,6 +64,10 @@ class Judge:
         """Whether two answers to one question have ever disagreed."""
         self.remeasures = False
         """Whether the direction answers a rejected step with a new measurement."""
+        self.wary = False
+        """Whether steps are so short that a kink may be the cause, and not a minimum."""
+        self.reversals = 0
+        """How often the gradient has turned right about over such a step, as it does across a kink."""
         self.way_down: tw.Array | None = None
         """A move that the stop found to be downhill, for the direction to take."""
         self._spacing = _NARROW
@@ -65,9 +75,10 @@ class Judge:
         self._lead = 1
         self._questions = 0
         self._credit = 0.0
-        self._against = self._votes = self._tied = self._told = 0
-        """Since the last review: minority votes, all votes, slopes that tied at first, and slopes told."""
+        self._tied = self._told = 0
+        """Since the last review: the slopes that tied at first, and all that were told."""
         self._easy_wrong = self._easy = 0
+        self._chance = _PRIOR
 
     def begin(self, run: tw.Run) -> None:
         """Take the variables' sizes from the start."""
@@ -86,6 +97,10 @@ class Judge:
         """The largest share of its size by which `move` changes a variable."""
         return float((np.abs(move) / self.sizes(x)).max())
 
+    def travel(self, x: tw.Array) -> float:
+        """How far x is from the start, relative to its size, and at most 1."""
+        return min(self.relative(x, x - self._start), 1.0)
+
     @property
     def widened(self) -> bool:
         """Whether imprecision has forced the pairs apart."""
@@ -93,7 +108,7 @@ class Judge:
 
     @property
     def _least_spacing(self) -> float:
-        return _WIDE if self.flips else _NARROW
+        return _FLOOR if self.flips else _NARROW
 
     def order(self, run: tw.Run, x: tw.Array, y: tw.Array, *, sure: bool = False) -> int:
         """The sign of f(x) - f(y), by vote if answers can flip. With `sure`, a close vote gives 0."""
@@ -126,31 +141,27 @@ class Judge:
                 return run.compare(run.x + share * way, run.x + share / 3 * way)
             return run.partial_sign(run.x + share * way, i) * (1 if way[i] > 0 else -1)
 
-        # Slopes are checked for flips all along, but only pairs are.
+        # Pairs have been checked for flips all through the run, but partial signs have not.
         lead = _SURE_LEAD if self.flips or not by_pairs else 2
         tally = _tally(ask, lead, 2 * lead)
         self._heed(run, tally)
         return tally.sign if abs(tally.total) >= lead or not tally.votes else None
 
     def review(self, run: tw.Run) -> None:
-        """Between iterations, fit the spacing and the number of votes to the latest answers."""
-        tied = self._tied / max(self._told, 1)
-        excess = 0.0
+        """Between iterations, fit the spacing to the ties, and the number of votes to the flips."""
+        if self._tied > 0.25 * self._told:
+            self._spacing *= 4
+            run.note("widened", spacing=self._spacing, tied=self._tied, slopes=self._told)
+        elif self._tied <= 0.05 * self._told and not self.flips:
+            self._spacing = max(self._spacing / 2, _NARROW)
+        self._tied = self._told = 0
         if self.flips:
-            # Flips that strike easy questions too are not cured by spacing, only by votes.
-            chance = self._chance(run)
-            excess = self._against / max(self._votes, 1) - chance
-            odds = max(chance, 0.03) / (1 - chance)
+            self._chance = self._measure_chance(run)
+            odds = max(self._chance, 0.03) / (1 - self._chance)
             lead = min(max(math.ceil(math.log(_WRONG) / math.log(odds)), 2), _MOST_LEAD)
             if lead != self._lead:
                 self._lead = lead
-                run.note("votes", lead=lead, flip_rate=chance)
-        if tied > 0.25 or excess > 0.12:
-            self._spacing *= 4
-            run.note("widened", spacing=self._spacing, tied=tied, split=excess)
-        elif tied <= 0.05 and excess <= 0.05:
-            self._spacing = max(self._spacing / 2, self._least_spacing)
-        self._against = self._votes = self._tied = self._told = 0
+                run.note("votes", lead=lead, flip_rate=self._chance)
 
     def rescale(self, factor: float) -> None:
         """The directions have been scaled by `factor`. A spacing that imprecision forced keeps its length."""
@@ -166,12 +177,12 @@ class Judge:
         self._credit += 2
         self._spacing = max(self._spacing / 4, self._least_spacing)
 
-    def _chance(self, run: tw.Run) -> float:
+    def _measure_chance(self, run: tw.Run) -> float:
         """The rate of flips on the easiest question there is: whether x beats the start."""
         answers = [run.compare(run.x, self._start, fresh=True) for _ in range(3 if self._easy < 60 else 1)]
         self._easy_wrong += answers.count(1)
         self._easy += len(answers) - answers.count(0)
-        return min(self._easy_wrong / (self._easy + 3), 0.4)
+        return min((self._easy_wrong + 10 * _PRIOR) / (self._easy + 10), 0.4)
 
     def _vote(self, run: tw.Run, x: tw.Array, half: tw.Array) -> int:
         lead = self._lead
@@ -182,8 +193,12 @@ class Judge:
             if self._credit >= 1:
                 self._credit, lead = self._credit - 1, 2
         tally = _tally(lambda share: run.compare(*_pair(run, x, share * half)), lead, 4 * lead - 1)
-        self._against += tally.against
-        self._votes += tally.votes
+        if self.flips:
+            # Wider pairs cure split votes, but not the share of them that strikes easy questions too.
+            excess = tally.against - (self._chance + _SPLIT) * tally.votes
+            factor = math.exp(excess / (self._lead - 1))
+            if factor < 1 or self.relative(x, half) < 0.99 * _WIDEST:
+                self._spacing = max(self._spacing * factor, _FLOOR)
         self._heed(run, tally)
         return tally.sign
 

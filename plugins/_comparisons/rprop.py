@@ -59,4 +59,5 @@ class Rprop(tw.Direction):
         self._steps = np.clip(self._steps * factors, np.spacing(np.abs(run.x)), judge.sizes(run.x))
         # The change of sign has been paid for by this shrinking, and must not count again.
         self._signs = np.where(turn < 0, 0.0, signs)
-        return -signs * self._steps
+        move: tw.Array = -signs * self._steps
+        return move

@@ -9,7 +9,7 @@ import thalweg as tw
 from thalweg.plugins._comparisons.judge import Judge
 from thalweg.plugins._options import state
 
-_POLL = 1e3
+_POLL = 100
 """The distance of the poll, in units of tol."""
 _FAR = 0.1
 """A variable that ties at this share of its size as well has no effect on f."""
@@ -21,32 +21,31 @@ _PATIENCE = 300
 class Settled(tw.Stop):
     """Stop when x has stopped moving and f rises on both sides of it along every axis.
 
-    x must stay, for 2 + √n iterations, within `tol` of each variable's size, or of the way it has come if
-    that is less. The axes are then polled at 1000·tol, by signs alone. If those signs tie or disagree, or if
-    many iterations bring no gain that comparisons can show, the status is noise_floor.
+    x must stay, for 2 + √n iterations (more near a kink), within `tol` of each variable's size, or of the way
+    it has come if that is less. The axes are then polled at 100·tol, by signs alone. If those signs tie or
+    disagree, or if many iterations bring no gain that comparisons can show, the status is noise_floor.
     """
 
     name = "settled"
     needs = ("partial_sign",)
 
-    tol: float = attrs.field(default=1e-7, validator=[attrs.validators.gt(0), attrs.validators.le(1e-4)])
-    _origin: tw.Array = state()
+    tol: float = attrs.field(default=1e-6, validator=[attrs.validators.gt(0), attrs.validators.le(1e-4)])
     _anchor: tuple[int, tw.Array] = state()
     """When and where x last moved by more than tol."""
     _milestone: tuple[int, tw.Array] = state()
 
     def start(self, run: tw.Run) -> None:
         run.shared(Judge).begin(run)
-        self._origin = run.x
         self._anchor = self._milestone = 0, run.x
 
     def check(self, run: tw.Run) -> tw.Verdict | None:
         judge, x, now = run.shared(Judge), run.x, (run.iteration, run.x)
-        limit = max(self.tol * min(judge.relative(x, x - self._origin), 1.0), 1e-14)
+        limit = max(self.tol * judge.travel(x), 1e-14)
         if judge.relative(x, x - self._anchor[1]) > limit:
             self._anchor = now
         patient = judge.flips and run.nevals < _PATIENCE * (run.n + 1)
-        if run.iteration - self._anchor[0] >= 2 + math.sqrt(run.n):
+        # On a kink, x stands still while the metric learns which way the kink runs.
+        if run.iteration - self._anchor[0] >= 2 + math.sqrt(run.n) + min(2 * judge.reversals, 3 * run.n):
             self._anchor = now
             outcome = self._poll(run, judge)
             run.note("poll", outcome=outcome)

@@ -1,5 +1,7 @@
 """A line search that halves its bracket with every comparison."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -12,14 +14,15 @@ _FURTHEST = 10.0
 _SHORTEST = 1e-6
 """As a share of the first trial."""
 _TRIES = 3
+_CLOSER = 8
 
 
 @attrs.define
 class SlopeBisection(tw.Step):
     """Bracket the step at which the slope turns upward, to within a factor `ratio`, by comparisons alone.
 
-    Each slope's sign comes from two close points, with votes if answers can flip. A last comparison with the
-    start of the line rejects a step that has crossed a ridge into higher ground.
+    Each slope's sign comes from two close points, with votes if answers can flip. A comparison with the start
+    of the line rejects a step that ends on higher ground.
     """
 
     name = "slope-bisection"
@@ -42,6 +45,9 @@ class SlopeBisection(tw.Step):
                 along = np.where((point > run.bounds[0]) & (point < run.bounds[1]), along, 0.0)
             return judge.slope(run, point, along if judge.widened else min(t, 1.0) * along) >= 0
 
+        def no_higher(t: float) -> bool:
+            return judge.order(run, line.point(t), line.x) <= 0
+
         most = min(line.max_step, _FURTHEST / size)
         guess = min(1.0 if line.scaled else run.step_length or 1.0, most)
         least = _SHORTEST * guess
@@ -49,11 +55,24 @@ class SlopeBisection(tw.Step):
             if not 0 < least <= most:
                 break
             low, high = crossing(rising, guess, least, most, self.ratio)
-            t = _corner(line, low, high) or (low and middle(low, high))
+            # Only a step that ends beyond a kink shows the gradient on its other side.
+            inside = high if judge.wary and high < math.inf else middle(low, high)
+            t = _corner(line, low, high) or (low and inside)
             if not t:
                 break
-            if judge.order(run, line.point(t), line.x) <= 0:
+            if no_higher(t):
                 return t
+            if low and t > low and no_higher(low):
+                # A steep far side, as at a kink: close in on the turn, still from beyond it.
+                for _ in range(_CLOSER):
+                    t = middle(low, high)
+                    if not rising(t):
+                        low = t
+                    elif no_higher(t):
+                        return t
+                    else:
+                        high = t
+                return low
             most = guess = t / 4
         judge.distrust()
         if not judge.remeasures:
