@@ -18,6 +18,7 @@ _LONGEST = 1.0
 _PARALLEL = 0.95
 """Gradients with a larger cosine differ by no more than the error of their measurement."""
 _RATIOS = (0.05, 1e3)
+_LEAST_COSINE = 0.15
 _RATIO_WITHIN = 2.1
 _MOST_STILL = 20
 _OPPOSED = -0.5
@@ -144,6 +145,10 @@ class ComparisonBfgs(tw.Direction):
         sy = float(s @ y)
         if sy < 0.2 * fall:
             return unit
+        # An angle between s and y nearer to a right one is within the error of y. Taken at its word, it would
+        # stretch the metric along s until every later direction was s again.
+        if (lack := _LEAST_COSINE * float(np.linalg.norm(y)) - sy) > 0:
+            y, sy = y + lack * s, sy + lack
         # A long step stretches the whole metric, but a short one shrinks it only along the step: BFGS
         # mends a metric that is too large far sooner than one that is too small.
         root = 1 / math.sqrt(min(length, 1.0)) if self._learned else 1.0
