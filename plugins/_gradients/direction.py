@@ -73,7 +73,7 @@ class TolerantBfgs(tw.Direction):
         if slow and not restarted and isinstance(self._metric, Dense):
             free = np.arange(run.n) if run.binding is None else np.flatnonzero(~run.binding)
             self._learned |= self._metric.adopt(run.hessian(run.x), free)
-        elif self._last is not None:
+        elif self._last is not None and self._last[0] is not run.x:
             self._learn(run, run.x - self._last[0], gradient - self._last[1], gradient)
         self._last = (run.x, gradient, size)
         self._fun = run.fun
@@ -139,7 +139,12 @@ class TolerantBfgs(tw.Direction):
             self._mark, self._stale = run.fun, 0
             self._lost = self._lost if self.max_repeats == 1 else 0
         self._lost += size < 2 * gauge.error
-        if self._lost < min(3 + run.n // 4, 12) and self._stale < 2 * _PATIENCE + min(run.n, 100):
+        misled, gauge.misled = gauge.misled, False
+        if (
+            not misled
+            and self._lost < min(3 + run.n // 4, 12)
+            and self._stale < 2 * _PATIENCE + min(run.n, 100)
+        ):
             return
         if gauge.gradient_noise and gauge.repeats < self.max_repeats:
             gauge.average(min(4 * gauge.repeats, self.max_repeats))

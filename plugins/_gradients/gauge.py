@@ -32,6 +32,8 @@ class Gauge:
         """Whether the same question has had two answers."""
         self.contradicted = False
         """Whether the values have shown a slope where the gradient shows none."""
+        self.misled = False
+        """Whether a search has failed along a noisy gradient, and no direction has yet acted on that."""
         self.repeats = 1
         """How many gradients are averaged at each point."""
         self.joint: bool | None = None

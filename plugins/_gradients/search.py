@@ -69,6 +69,11 @@ class TolerantWolfe(tw.Step):
         t = self._search(line, slope, guess)
         if t is None and self._gauge.value_noise > noise:
             t = self._search(line, slope, guess)
+        if t is None and self._gauge.gradient_noise and not self._gauge.misled:
+            self._gauge.misled = (
+                True  # A restart would be misled again. The direction needs a better gradient.
+            )
+            return 0.0
         if t is None:
             raise tw.StepFailed("no step met the Wolfe conditions, even allowing for noise")
         self._gain = t * slope
