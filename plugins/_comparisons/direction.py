@@ -54,6 +54,7 @@ class ComparisonBfgs(tw.Direction):
     columns span the variables that no bound holds."""
     _last: _Visit | None = state()
     _learned: bool = state(False)
+    _voting: bool = state(False)
     _still: int = state(0)
 
     @property
@@ -67,9 +68,12 @@ class ComparisonBfgs(tw.Direction):
         self.restart(run)
 
     def restart(self, run: tw.Run) -> None:
+        self._forget(run)
+        self._judge.narrow()
+
+    def _forget(self, run: tw.Run) -> None:
         self._axes = np.diag(_FIRST_STEP * self._judge.sizes(run.x))
         self._last, self._learned = None, False
-        self._judge.narrow()
 
     def propose(self, run: tw.Run) -> tw.Array:
         judge, x = self._judge, run.x
@@ -78,6 +82,11 @@ class ComparisonBfgs(tw.Direction):
             run.note("restart", reason="the stop found a way down that the metric had missed")
             self.restart(run)
             return way
+        if judge.flips and not self._voting:
+            self._voting = True
+            if self._learned:
+                run.note("restart", reason="the metric was learned from answers that may be wrong")
+                self._forget(run)
         last, held = self._last, self._held(run)
         self._still = self._still + 1 if last is not None and np.array_equal(x, last.x) else 0
         if self._still > _MOST_STILL + run.n and not judge.flips:
@@ -138,6 +147,7 @@ class ComparisonBfgs(tw.Direction):
         fall = -float(s @ last.unit)
         self._judge.reversals += bool(unit.size > 1 and last.unit @ unit < -_PARALLEL and self._judge.wary)
         if last.unit @ unit > _PARALLEL or fall <= 0:
+            self._judge.distrust()  # A step to where the slope turns should have changed the gradient.
             return unit
         # With equal lengths the update dilates space as Shor's r-algorithm does, which follows a kink.
         ratio = 1.0 if self._judge.wary else self._ratio(run, axes, last, unit)
