@@ -1,6 +1,7 @@
 """A test of convergence that needs no scale from the user."""
 
 import math
+from collections import deque
 
 import attrs
 import numpy as np
@@ -31,7 +32,7 @@ class Stationary(tw.Stop):
 
     With D the fall in f since the start, and sᵢ the size of xᵢ: Σ|∂f/∂xᵢ|·sᵢ ≤ tol·D, the next gain is at most
     tol·D/10⁴, and the next move at most about 100·tol·min(sᵢ, 1). Gain and move are the last ones, shrunk as
-    the gradient shrank, and one more gradient, across the last move, must confirm them. It also holds when the
+    the gradient shrank, and one more gradient, across the last moves, must confirm them. It also holds when the
     gradient is 0, or is at the level of rounding and x has no digits left to gain. Scaling f or adding a
     constant changes nothing. If the values fall where the gradient vanishes, it never holds.
     """
@@ -42,6 +43,7 @@ class Stationary(tw.Stop):
     tol: float = positive(1e-6)
     _gauge: Gauge = state()
     _journey: _Journey = state()
+    _recent: deque[tw.Array] = state(lambda: deque(maxlen=4))
     _resolved: int = state(0)
 
     def start(self, run: tw.Run) -> None:
@@ -87,6 +89,8 @@ class Stationary(tw.Stop):
         if not 0 < size < math.inf:
             return None
         last, journey.last = journey.last, (x, gradient, size, run.fun)
+        if last is None or last[0] is not x or not self._recent:
+            self._recent.append(gradient)
         if last is None or journey.start is None:
             journey.start = (x, run.fun, size)
             journey.least_scale = np.where(x == 0, 1.0, np.abs(x)).clip(max=1)
@@ -105,9 +109,7 @@ class Stationary(tw.Stop):
         ahead = np.abs(move) * shrink
         if last[0] is not x and (ahead <= self.tol * (100 * scale.clip(max=1) + scale / 1000)).all():
             slope = np.abs(gradient).dot(scale) + gauge.error * norm(scale)
-            if slope <= self.tol * fall and self._confirmed(
-                run, gradient, move, gradient - last[1], scale, fall
-            ):
+            if slope <= self.tol * fall and self._confirmed(run, gradient, scale, fall):
                 return f"the slope, over the size of x, is only {slope / fall:.1e} of the fall in f"
         if gauge.gradient_noise or not (ahead <= _RESOLVED * scale).all():
             self._resolved = 0
@@ -128,18 +130,17 @@ class Stationary(tw.Stop):
         nudge = -gradient / norm(gradient) * scale * (1000 * _RESOLVED)
         return bool(self._gauge.gradient(run, run.x + nudge).dot(nudge) > -100 * gradient.dot(nudge))
 
-    def _confirmed(
-        self, run: tw.Run, gradient: tw.Array, s: tw.Array, y: tw.Array, scale: tw.Array, fall: float
-    ) -> bool:
-        """Whether the minimum is also near across the last move, at the price of one gradient.
+    def _confirmed(self, run: tw.Run, gradient: tw.Array, scale: tw.Array, fall: float) -> bool:
+        """Whether the minimum is also near across the last moves, at the price of one gradient.
 
         The descent of a steep wall ends in tiny moves too, and dwarfs all that the valley below still offers.
         """
         if run.n == 1:
             return True
-        across = -gradient / norm(gradient) * scale**2
-        if curvature := s.dot(y):
-            across -= s * (across.dot(y) / curvature)
+        changes = np.diff(np.array(self._recent)[-run.n :], axis=0) * scale
+        basis = np.linalg.qr(changes.T)[0]
+        across = -gradient / norm(gradient) * scale
+        across = (across - basis @ (across @ basis)) * scale  # Conjugate to the last few moves.
         if not (length := float(np.abs(across / scale).max())):
             return True
         probe = run.x + across * (300 * self.tol / length)

@@ -191,3 +191,11 @@ def test_a_noisy_run_passes_its_audit():
     log = tw.MemoryLog()
     tw.minimize("beale", inject=NOISY, seed=3, max_evals=300, log=log)
     assert tw.audit_log(log).ok
+
+
+def test_the_plateau_beside_wood_s_saddle_is_crossed():
+    problem, rng = tw.build(tw.Problem, "wood"), np.random.default_rng(0)
+    for _ in range(20):
+        result = solve(problem.value, problem.gradient, np.array([-3, -1, -3, -1]) * rng.uniform(0.9, 1.1, 4))
+        assert result.success
+        assert result.fun < 1e-4  # The saddle's value is 7.88.
