@@ -58,3 +58,20 @@ def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Arr
         widths[free],
         max(float(np.median(changes or [0])), gauge.noise, 1e-12 * abs(run.fun), 1e-200),
     )
+
+
+def scout(run: tw.Run, gauge: Gauge, level: float, noise: float) -> tuple[tw.Array, float] | None:
+    """Try one far point, and return it with its value if that is clearly below `level`.
+
+    Averaging ever longer on a ripple or a plateau gains nothing, and no local model can tell that it is on one.
+    """
+    rng, scale = run.rng(), gauge.scale(run.x)
+    moved = rng.random(run.n) < rng.choice([1.0, 1 / run.n])
+    moved[rng.integers(run.n)] = True
+    point = (run.x + moved * scale * 10 ** rng.uniform(-1, 0) * rng.standard_normal(run.n)).clip(*box_of(run))
+    values = []
+    for _ in range(3 if gauge.random else 1):
+        values.append(gauge.value(run, point))
+        if not values[-1] < level - 2 * noise:
+            return None
+    return point, values[-1]

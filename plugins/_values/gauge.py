@@ -75,7 +75,8 @@ class Gauge:
         """The step to which values of these sizes seem to be rounded, judging by their digits so far."""
         sizes = np.abs(values) + 1e-300
         if 0 < self._digits < 14:
-            return np.maximum(10 ** (np.floor(np.log10(sizes)) - self._digits + 1), self._finest)
+            last: tw.Array = 10 ** (np.floor(np.log10(sizes)) - self._digits + 1)
+            return np.maximum(last, self._finest)
         return sizes * (2.0**-24 if self._single else 0.0)
 
     def is_rounding(self, noise: float, value: float) -> bool:

@@ -100,7 +100,9 @@ class Model:
         return _horner(self._values, a @ b.T) + _VAGUE * np.outer(np.vecdot(a, a), np.vecdot(b, b))
 
     def _slope(self, a: tw.Array, at: tw.Array) -> tw.Array:
-        return _horner(self._slopes, a @ at)[:, None] * a + 2 * _VAGUE * np.outer(np.vecdot(a, a), at)
+        bowl: tw.Array = 2 * _VAGUE * np.outer(np.vecdot(a, a), at)
+        bowl += _horner(self._slopes, a @ at)[:, None] * a
+        return bowl
 
 
 def _inverse_root(kernel: tw.Array, scatter: tw.Array) -> tw.Array:

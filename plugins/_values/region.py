@@ -37,15 +37,16 @@ class Region:
 
     def extent(self) -> tw.Array:
         """How far the ellipsoid reaches along each variable."""
-        return np.sqrt(np.vecdot(self._axes, self._axes))
+        extent: tw.Array = np.linalg.norm(self._axes, axis=1)
+        return extent
 
     def reshape(self, rotation: tw.Array, stretch: tw.Array, most: tw.Array) -> tw.Array:
         """Stretch along these axes, with none reaching beyond `most` or the box. Returns the stretch made."""
         turned = self._axes @ rotation
         most = np.minimum(most, self._upper - self._lower)
-        stretch = np.minimum(stretch, np.maximum((most[:, None] / np.abs(turned)).min(axis=0), 0.7))
-        self._axes, self._inverse = turned * stretch, (rotation / stretch).T @ self._inverse
-        return stretch
+        made: tw.Array = np.minimum(stretch, np.maximum((most[:, None] / np.abs(turned)).min(axis=0), 0.7))
+        self._axes, self._inverse = turned * made, (rotation / made).T @ self._inverse
+        return made
 
     def lowest(self, model: Model, start: tw.Array, radius: float) -> tuple[tw.Array, float]:
         """Newton's method on the model, within `radius` of `start` and the bounds: the point, and its gain."""
@@ -66,10 +67,11 @@ class Region:
 
     def _step(self, start: tw.Array, gradient: tw.Array, hessian: tw.Array, radius: float) -> tw.Array:
         """Head for the quadratic's lowest point in the ball. Each bound that is met is then held."""
-        goal = _in_ball(gradient, hessian, radius)
+        goal: tw.Array = _in_ball(gradient, hessian, radius)
         if not self._bounded:
             return goal
-        origin, step = self.centre + self._axes @ start, np.zeros(start.size)
+        origin = self.centre + self._axes @ start
+        step: tw.Array = np.zeros(start.size)
         held = np.zeros(start.size, dtype=bool)
         while True:
             rates = self._axes @ (goal - step)
@@ -77,7 +79,7 @@ class Region:
             shares = np.where(held | (rates == 0), math.inf, np.maximum(room / rates, 0))
             if (share := shares.min()) >= 1:
                 return goal
-            step = step + share * (goal - step)
+            step = step + float(share) * (goal - step)
             held |= shares == share
             if held.all():
                 return step
@@ -87,12 +89,12 @@ class Region:
             goal = fixed + free @ _in_ball((gradient + hessian @ fixed) @ free, free.T @ hessian @ free, left)
 
 
-def curvatures(model: Model, z: tw.Array, directions: tw.Array) -> tuple[tw.Array, tw.Array]:
+def curvatures(model: Model, z: tw.Array, points: tw.Array) -> tuple[tw.Array, tw.Array]:
     """How fast the gradient changes across the ball, along each of its principal axes; and those axes.
 
-    Unlike the Hessian at the centre, this sees the walls of a valley that bends away.
+    Unlike the Hessian at the centre, this sees the walls of a valley that bends away. `points` are
+    opposite pairs on the unit sphere.
     """
-    points = np.vstack([directions, -directions])
     gradients = model.gradients(z + points)
     gradients -= gradients.mean(axis=0)
     linear = np.linalg.solve(points.T @ points, points.T @ gradients)

@@ -7,12 +7,15 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._values.archive import Archive
-from thalweg.plugins._values.design import most_telling, star
+from thalweg.plugins._values.design import most_telling, scout, star
 from thalweg.plugins._values.errors import Errors
 from thalweg.plugins._values.gauge import Gauge, box_of, free_variables
 from thalweg.plugins._values.model import TERMS, Model, Samples
 from thalweg.plugins._values.region import Region, curvatures, evening
 
+_SCOUTING = 0.1
+_WIDEST = 1e7
+"""How far to look, in units of the start, for any sign of f under the noise."""
 _LONGEST = 3.0
 """The largest trust radius, in units of the ellipsoid."""
 
@@ -29,8 +32,11 @@ class Search:
 
     begun = False
     rounds = 0
+    mark: tuple[float, int]
+    """The level after the last gain that stood out from the noise, and the calls made by then."""
     planned: Round | None = None
     model: Model
+    _centre: tw.Array
 
     def begin(self, run: tw.Run) -> None:
         self.begun, self.gauge, self._rng = True, Gauge.of(run), run.rng()
@@ -45,12 +51,12 @@ class Search:
         self.region = Region(run.x[self.free], widths, (lower[self.free], upper[self.free]))
         self.errors = Errors(self.gauge, run.fun, unit)
         # Five times the coefficients of a quadratic, within what a millisecond a call can pay for.
-        self._archive = Archive(n, min(max(5 * (n + 1) * (n + 2) // 2, 120), max(260, 5 * n)))
+        self._archive = Archive(n, min(max(5 * (n + 1) * (n + 2) // 2, 120), max(260, 8 * n)))
         for x, y in [(run.x, run.fun), *samples]:
             self._archive.add(x[self.free], y, 1)
         if self.gauge.random:
             self._archive.witness(run.fun, self.gauge.noise)
-        self.radius = 1.0
+        self.radius, self.mark, self._scouts = 1.0, (run.fun, run.nevals), 0
         self._reach, self._z = 3 * np.maximum(self.gauge.typical[self.free], widths), np.zeros(n)
         self._lost, self._last_loss = 0.0, -math.inf
         self._fit()
@@ -69,19 +75,28 @@ class Search:
         model, region, errors, z, n = self.model, self.region, self.errors, self._z, self.free.size
         trial, gain = region.lowest(model, z, self.radius)
         noise, length = errors.noise(), float(np.linalg.norm(trial - z))
-        # Once more calls lie nearby than the model can hold, each point is made the mean of several.
-        repeats = max(1, int(self._nearby / self._archive.most_used + 0.3)) if self.gauge.random else 1
-        settled = repeats > 1 or (len(self._samples.y) == self._archive.most_used and gain < 0.1 * noise)
-        directions = self._rng.standard_normal((24 + 2 * n, n))
+        if errors.level < self.mark[0] - 2 * noise * errors.unit:
+            self.mark, self._scouts = (errors.level, run.nevals), 0
+            self._reach = np.maximum(self._reach, np.abs(region.centre))
+        # Once more calls have been spent on the spot than the model can hold, each point is a mean of several.
+        idle, room = min(self._nearby, run.nevals - self.mark[1]), self._archive.most_used
+        repeats = max(1, int(idle / max(room, n * n) + 0.3)) if self.gauge.random else 1
+        settled = repeats > 1 or (len(self._samples.y) == room and gain < 0.1 * noise)
+        directions = self._rng.standard_normal((16 + 2 * n, n))
         directions /= np.sqrt(np.vecdot(directions, directions))[:, None]
-        radii, middle = 2 ** self._rng.uniform(-1.3, 1, len(directions)), (z + trial) / 2
+        # In opposite pairs, which give a slope even where the curvature is unknown.
+        directions, radii = (
+            np.vstack([directions, -directions]),
+            np.tile(2 ** self._rng.uniform(-1.3, 1, 16 + 2 * n), 2),
+        )
+        middle = (z + trial) / 2
         candidates = region.confine(np.vstack([trial, middle + directions * radii[:, None]]))
         means, covariance, with_gradient = model.belief(candidates, middle)
         scatter = model.variances[TERMS:] @ errors.scatter(candidates, means, repeats) + errors.rounding(
             means
         )
         picks = most_telling(
-            covariance, with_gradient, scatter, max(4, n) if settled else max(1, round(n / 2))
+            covariance, with_gradient, scatter, max(4, n) if settled or n > 12 else max(1, round(n / 2))
         )
         self.planned = Round(region.outward(candidates[[0, *picks]]), gain * errors.unit, repeats)
         curvature, axes = curvatures(model, z, directions)
@@ -115,14 +130,17 @@ class Search:
         """Whether all the values in sight differ by noise alone."""
         if self.blind:
             size, stretch = 2.0, np.ones(stretch.size)
-            self._reach = np.maximum(self._reach, 3 * region.extent())
+            widest = _WIDEST * self.gauge.typical[self.free]
+            self._reach = np.maximum(self._reach, np.minimum(3 * region.extent(), widest))
         slope = float(np.linalg.norm(self.model.gradients(self._z[None])))
         region.centre = self._centre
         # Along a direction in which f is flat, nothing else would end the growth.
-        stretch = region.reshape(axes, stretch * size, np.maximum(self._reach, np.abs(region.centre)))
+        asked, stretch = stretch * size, region.reshape(axes, stretch * size, self._reach)
+        size *= math.exp(np.log(stretch / asked).mean())
         errors.level += self.model.mean(self._z) * errors.unit
         unit = max((curvature * stretch**2).mean() / 2, slope * size / math.sqrt(curvature.size), noise)
-        errors.rescale(size, min(max(unit, 0.1), 10.0))
+        # What a blind model makes of f's shape is only its prior.
+        errors.rescale(1.0 if self.blind else size, min(max(noise if self.blind else unit, 0.1), 10.0))
         assert self.planned is not None
         after = float(np.linalg.norm(region.inward(self.planned.points[0])))
         self.radius = min(max(self.radius * (after / length if length > 1e-12 else 1 / size), 0.05), _LONGEST)
@@ -154,10 +172,22 @@ class Search:
         best = int(seen.argmax())
         if min(seen[best], here - self.model.mean(z[best])) < max(achieved, 0) + 4 * noise:
             best = 0
-            if not achieved > 0:
+            if not achieved > 0 or self.blind:
                 return None
-        self._z, self._centre, self.measured = z[best], points[best], float(values[best])
+        self._z, self.measured = z[best], float(values[best])
+        self._centre = np.array(points[best], dtype=np.float64)
         return self._centre
+
+    def explore(self, run: tw.Run) -> tuple[tw.Array, float] | None:
+        """Once progress has stopped, spend a few of the calls far away. Returns a better point, if one is found."""
+        noise = self.errors.noise() * self.errors.unit
+        due = _SCOUTING * (run.nevals - self.mark[1] - 10 * (self.free.size + 1))
+        while self._scouts < due and not self.gauge.is_rounding(noise, self.gauge.first):
+            self._scouts += 1
+            if found := scout(run, self.gauge, self.errors.level, noise):
+                self.gauge.widths = None
+                return found
+        return None
 
     def follow(self, run: tw.Run) -> None:
         """Go to where a step that knows nothing of the model has moved."""

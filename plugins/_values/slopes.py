@@ -39,15 +39,15 @@ def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None)
     widths = np.clip(widths, _NARROWEST_CENTRAL * scale, 0.03 * scale)
     found = Slopes(np.zeros(run.n), np.zeros(run.n), np.zeros(run.n))
     for i in free_variables(run):
-        width = widths[i]
+        width = float(widths[i])
         while True:
             samples = axis.samples(i, width, 2)
             visible = any(abs(change) > _VISIBLE * noise for _, change in samples)
             # A start of 1e-12 need not mean that the variable is that small.
-            if visible or len(samples) < 2 or 30 * width > min(0.3 * max(scale[i], 1.0), axis.room(i)):
+            if visible or len(samples) < 2 or 30 * width > min(0.3 * max(float(scale[i]), 1.0), axis.room(i)):
                 break
             width *= 30
-        gauge.typical[i] = max(gauge.typical[i], min(10 * width, 1.0) if visible else 0.0)
+        gauge.typical[i] = max(float(gauge.typical[i]), min(10 * width, 1.0) if visible else 0.0)
         found.error[i] = noise / width
         if len(samples) == 2:
             (a, fa), (b, fb) = samples

@@ -41,7 +41,6 @@ class Surrogate(tw.Direction):
     tol: float = positive(1e-7)
     patience: float = positive(300.0)
 
-    _mark: tuple[float, int] = state((math.inf, 0))
     _blind: int = state(0)
 
     @property
@@ -74,15 +73,13 @@ class Surrogate(tw.Direction):
     def finish(self, run: tw.Run) -> None:
         search = run.shared(Search)
         if search.rounds:
-            run.report(noise=search.errors.noise() * search.errors.unit)
+            run.report(noise=float(search.errors.noise() * search.errors.unit))
 
     def _verdict(self, run: tw.Run, search: Search, noise: float) -> tw.Verdict | None:
         gauge, level, unit = search.gauge, search.errors.level, search.errors.unit
         size = float((search.region.extent() / gauge.scale(run.x)[search.free]).max())
         self._blind = self._blind + 1 if search.blind else 0
-        if level < self._mark[0] - 2 * noise:
-            self._mark = (level, run.nevals)
-        idle = (run.nevals - self._mark[1]) / (search.free.size + 1)
+        idle = (run.nevals - search.mark[1]) / (search.free.size + 1)
         if size <= self.tol or (size <= math.sqrt(self.tol) and unit <= 1e-18 * (gauge.first - level)):
             if search.cornered:
                 return tw.Verdict(tw.Status.STALLED, "The search is cornered by values that are not finite.")
@@ -91,6 +88,10 @@ class Surrogate(tw.Direction):
             return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
         # Without repeats to average, more calls only replace the points that the model holds.
         if idle > self.patience / (1 if gauge.random else 2.5) or self._blind > 30:
+            if not gauge.random and gauge.is_rounding(noise, gauge.first - level):
+                return tw.Verdict(
+                    tw.Status.CONVERGED, "No lower value lies near: f is level here, to rounding."
+                )
             return tw.Verdict(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} hides any further gain.")
         return None
 
@@ -105,6 +106,11 @@ class Refit(tw.Step):
     def choose(self, line: tw.Line) -> float:
         run = line.run
         search = run.shared(Search)
+        if found := search.explore(run):
+            run.note("leap", fun=found[1])
+            search.begun, search.planned = False, None
+            run.estimate(*found)
+            return line.through(1.0, found[0])
         with _modelling(run):
             centre = search.sample_and_judge(run)
         t = 0.0 if centre is None else line.through(1.0, search.whole(centre))

@@ -186,3 +186,14 @@ def test_a_caller_s_stop_serves_every_stage():
     assert (result.status, result.nit) == (tw.Status.MAX_ITERATIONS, 20)
     assert named(events, "handover")
     assert tw.minimize(rosen, START, step="golden").x == pytest.approx([1, 1], abs=1e-5)
+
+
+def test_a_level_floor_is_a_minimum():
+    result = tw.minimize(lambda x: np.sum(np.maximum(x - 1, 0) ** 2), [2.0, 3.0], seed=0)
+    assert (result.success, result.fun) == (True, 0)
+
+
+def test_pure_noise_is_not_mistaken_for_a_slope():
+    result = tw.minimize(noisy(lambda x: 0, 1.0), [2.0, 3.0, 1.0], seed=0)
+    assert result.status is tw.Status.NOISE_FLOOR
+    assert result.noise == pytest.approx(1, rel=0.5)
