@@ -1,26 +1,23 @@
 """The default method."""
 
+import importlib
+
 import attrs
 
 import thalweg as tw
-from thalweg.plugins import _comparisons
 
 
 @attrs.define
 class Auto(tw.Method):
-    """Pick a method from what the oracle offers: gradients, values or comparisons."""
+    """Pick parts by what the oracle offers (gradients, values or comparisons), and measure its imprecision."""
 
     name = "auto"
 
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
-        if setting.offers == {"data"}:
+        offers = setting.offers
+        if offers == {"data"}:
             return tw.Recipe("support")
-        if "value" in setting.offers and "gradient" not in setting.offers:
-            from thalweg.plugins import _values
-
-            return _values.recipe(setting)
-        if not setting.offers & {"value", "gradient"}:
-            return _comparisons.recipe(setting)
-        from thalweg.plugins import _gradients
-
-        return _gradients.recipe(setting)
+        path = "_gradients" if "gradient" in offers else "_values" if "value" in offers else "_comparisons"
+        # Imported now, so that a first solve pays for one path only.
+        chosen: tw.Recipe = importlib.import_module(f"thalweg.plugins.{path}").recipe(setting)
+        return chosen

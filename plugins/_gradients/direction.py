@@ -16,6 +16,17 @@ _PATIENCE = 12
 """After this many iterations without a smaller gradient, noise is suspected."""
 
 
+def _first_shape(x: tw.Array, gradient: tw.Array) -> tw.Array:
+    """The first inverse Hessian's diagonal: smaller for a variable that is both far smaller and far steeper.
+
+    Either alone proves nothing, since a start can be near 0 by chance.
+    """
+    size, slope = np.abs(x), np.abs(gradient)
+    reach = np.maximum(size, (size * slope).max() / slope) / size.max()
+    shape: tw.Array = np.where((size > 0) & (reach < 0.1), 10 * reach, 1.0).clip(1e-12) ** 2
+    return shape
+
+
 @attrs.define
 class TolerantBfgs(tw.Direction):
     """BFGS that measures the noise once progress falters, and then learns only from pairs that exceed it.
@@ -77,7 +88,12 @@ class TolerantBfgs(tw.Direction):
             self._learn(run, run.x - self._last[0], gradient - self._last[1], gradient)
         self._last = (run.x, gradient, size)
         self._fun = run.fun
-        return self._metric.descend(gradient) if self._learned else -gradient
+        if self._learned:
+            return self._metric.descend(gradient)
+        if isinstance(self._metric, Limited):
+            return -gradient
+        self._metric.shape = _first_shape(run.x, gradient)
+        return -self._metric.shape * gradient
 
     def _forget(self, run: tw.Run) -> None:
         dense = self.memory is None and run.n <= _DENSE_MOST_N

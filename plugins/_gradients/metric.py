@@ -14,11 +14,13 @@ class Dense:
     """
 
     def __init__(self) -> None:
+        self.shape: tw.Array = np.ones(1)
+        """The diagonal of the first estimate, up to a factor."""
         self.inverse: tw.Array | None = None
 
     def learn(self, s: tw.Array, y: tw.Array, sy: float) -> None:
         if self.inverse is None:
-            self.inverse = np.eye(s.size) * (sy / y.dot(y))
+            self.inverse = np.eye(s.size) * self.shape * (sy / y.dot(self.shape * y))
         hy = self.inverse.dot(y)
         ratio = float(y.dot(hy)) / sy
         if 0 < ratio < 1:

@@ -38,7 +38,8 @@ def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Arr
     samples: list[tuple[tw.Array, float]] = []
     changes: list[float] = []
     for i in free:
-        for attempt in range(4):
+        attempt, first, room = 0, True, float(upper[i] - lower[i])
+        while (attempt := attempt + 1) <= 4:
             ends = run.x[i] + widths[i] * np.array([1, -1, 2, -2])
             points = np.tile(run.x, (2, 1))
             points[:, i] = ends[(lower[i] <= ends) & (ends <= upper[i])][:2]
@@ -47,8 +48,12 @@ def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Arr
             change = max((abs(each - run.fun) for each in values if each < math.inf), default=math.inf)
             usual = 1e3 * float(np.median(changes)) if changes else math.inf
             if change == math.inf or change > max(30 * abs(run.fun), 30 * gauge.noise, usual):
-                widths[i] *= 0.2
-            elif change <= 3 * gauge.noise and attempt < 2 and 12 * widths[i] < upper[i] - lower[i]:
+                widths[i], first = 0.2 * widths[i], False
+            elif first and widths[i] < min(1e-3, room / 120) and change <= 30 * gauge.noise:
+                # A start near 0 need not mean that the variable is that small.
+                attempt, widths[i] = 0, 30 * widths[i]
+                gauge.typical[i] = max(float(gauge.typical[i]), float(widths[i]))
+            elif change <= 3 * gauge.noise and attempt < 3 and 12 * widths[i] < room:
                 widths[i] *= 3
             else:
                 break

@@ -97,7 +97,9 @@ class Model:
         return self._weights @ across, self._kernel(points, points) - known.T @ known, with_gradient
 
     def _kernel(self, a: tw.Array, b: tw.Array) -> tw.Array:
-        return _horner(self._values, a @ b.T) + _VAGUE * np.outer(np.vecdot(a, a), np.vecdot(b, b))
+        kernel = _horner(self._values, a @ b.T)
+        kernel += _VAGUE * np.outer(np.vecdot(a, a), np.vecdot(b, b))
+        return kernel
 
     def _slope(self, a: tw.Array, at: tw.Array) -> tw.Array:
         bowl: tw.Array = 2 * _VAGUE * np.outer(np.vecdot(a, a), at)

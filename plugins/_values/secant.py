@@ -50,6 +50,7 @@ class DifferenceBfgs(tw.Direction):
     _reach: float = state(0.1)
     _small: int = state(0)
     _restarts: int = state(0)
+    _renewals: int = state(0)
 
     @property
     def scaled(self) -> bool:
@@ -87,6 +88,11 @@ class DifferenceBfgs(tw.Direction):
         small = size <= self.tol or (size <= math.sqrt(self.tol) and gain <= EPS * (gauge.first - value))
         if hidden and not small and not gauge.is_rounding(noise, value):
             run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} hides what differences could gain.")
+        if (small or hidden) and self._central and self._renewals < 5 and self._is_stale(found, step, scale):
+            run.note("restart", reason="the Hessian's estimate is too stiff")
+            self._last, self._small, self._central = None, 0, False
+            self._renewals += 1
+            return self.propose(run)
         self._small = self._small + 1 if small or hidden else 0
         forecast.content, forecast.verdict = bool(self._small), None
         if self._small > 5:
@@ -128,18 +134,29 @@ class DifferenceBfgs(tw.Direction):
             run.note("central_differences", reason=reason)
 
     def _begin(self, run: tw.Run, gauge: Gauge, noise: float) -> slopes.Slopes:
-        # A cheap look first: where the noise is a large share of f itself, differences are seldom worth trying.
-        loud = not self._exact(gauge) and noise > 100 * self.quiet * abs(run.fun or 0.0) and not run.iteration
-        found = None if loud else slopes.central(run, gauge, noise, None)
-        scale = gauge.scale(run.x)
-        if found is not None:
-            changes = np.maximum(np.abs(found.curvature) * scale**2, np.abs(found.gradient) * scale)
-            loud = not self._exact(gauge) and noise > self.quiet * changes.max()
-        if found is None or loud:
-            run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} is too loud for differences.")
-        # A variable that hardly matters yet is not sent far. A step too long is cheaper to mend than one too short.
-        self._hessian = np.diag(0.3 * np.maximum(changes, 1e-3 * changes.max() + noise) / scale**2)
-        return found
+        """Measure the gradient and the Hessian's diagonal, unless the noise is too loud."""
+        noisy = not self._exact(gauge)
+        # Where the noise is a large share of f itself, differences are seldom worth trying.
+        if not (noisy and noise > 100 * self.quiet * abs(run.fun or 0.0) and not run.iteration):
+            found = slopes.central(run, gauge, noise, None)
+            slope, bend, scale = np.abs(found.gradient), np.abs(found.curvature), gauge.scale(run.x)
+            most = np.maximum(bend * scale**2, slope * scale).max()
+            if not (noisy and noise > self.quiet * most):
+                # A variable that must go far to matter as much as the others is not as small as its start.
+                lengths = np.fmin(np.fmin(most / slope, np.sqrt(most / bend)), 10.0)
+                gauge.typical = np.maximum(gauge.typical, 0.1 * lengths)
+                scale = gauge.scale(run.x)
+                changes = np.maximum(np.maximum(bend * scale**2, slope * scale), 1e-3 * most + noise)
+                # A step too long is cheaper to mend than one too short.
+                self._hessian = np.diag(0.3 * changes / scale**2)
+                return found
+        return run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} is too loud for differences.")
+
+    def _is_stale(self, found: slopes.Slopes, step: tw.Array, scale: tw.Array) -> bool:
+        """Whether some variable alone could go much further than the estimate of the Hessian allows."""
+        slope, allowed = np.abs(found.gradient), max(100 * self.tol, 10 * np.abs(step / scale).max())
+        far = (slope > 10 * found.error) & (slope > allowed * scale * found.curvature) & (step != 0)
+        return bool(far.any())
 
     def _learn_and_solve(self, run: tw.Run, found: slopes.Slopes) -> tuple[tw.Array, float]:
         """The quasi-Newton step, and the gain that the gradient's error alone would seem to promise."""

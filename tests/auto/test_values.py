@@ -197,3 +197,12 @@ def test_pure_noise_is_not_mistaken_for_a_slope():
     result = tw.minimize(noisy(lambda x: 0, 1.0), [2.0, 3.0, 1.0], seed=0)
     assert result.status is tw.Status.NOISE_FLOOR
     assert result.noise == pytest.approx(1, rel=0.5)
+
+
+@pytest.mark.parametrize("sigma", [0, 1e-4])
+@pytest.mark.parametrize("x0", [[1e-12, 2, 0.5], [3, -1e-8, 1e-13], [1e-9, 1e-4, 1e-12]])
+def test_some_variables_start_near_zero_by_chance(x0, sigma):
+    def f(x):
+        return (x[0] - 1) ** 2 + (x[0] + x[1]) ** 2 + (x[1] + x[2] - 1) ** 2
+
+    assert f(tw.minimize(noisy(f, sigma), x0, max_evals=600, seed=0).x) < max(sigma, 1e-12)
