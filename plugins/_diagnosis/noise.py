@@ -74,7 +74,8 @@ class NoiseFloor(_Gauged):
         if end.status not in _STUCK or end.fun is None:
             return
         sigma = self._level(audit).sigma
-        if sigma <= 1000 * math.ulp(end.fun):
+        fall = self._marks[0][0] - end.fun if self._marks else 0.0
+        if sigma <= max(1000 * math.ulp(end.fun), 1e-12 * fall):
             return
         near = (mark for mark in self._marks if mark[0] - end.fun <= 3 * sigma)
         _, calls, line = next(near, (0.0, self._calls, 0))

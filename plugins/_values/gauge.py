@@ -106,7 +106,9 @@ class Gauge:
         """Over so short a stretch, a third difference is all noise (Moré and Wild)."""
         lower, upper = box_of(run)
         x = run.x
-        heading = np.minimum(self.scale(x), upper - lower) * run.rng().uniform(0.5, 1, run.n)
+        # Irregular but not random, so that a run on an exact function does not depend on its seed.
+        irregular = 1 - np.arange(1, run.n + 1) * math.sqrt(2) % 0.5
+        heading = np.minimum(self.scale(x), upper - lower) * irregular
         heading *= np.where(upper - x >= x - lower, 1, -1)
         noise = 0.0
         for spacing in (1e-6, 1e-4, 1e-2):

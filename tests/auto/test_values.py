@@ -30,6 +30,7 @@ def test_an_exact_function_stops_early_on_its_own_value():
     assert result.fun == rosen(result.x)
     assert result.nevals < peer.nfev
     assert result.noise is None
+    assert tw.minimize(rosen, START).x.tolist() == result.x.tolist()
 
 
 @pytest.mark.parametrize("single", [False, True])

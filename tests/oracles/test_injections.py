@@ -9,8 +9,8 @@ import thalweg as tw
 from thalweg.oracles import Comparisons
 from thalweg.oracles._injections import INJECTIONS
 
-# Those that spoil data answer no queries. They are tested in test_data.py.
-MAKE = {cls.name: cls for cls in INJECTIONS if "data" not in cls().needs}
+# Those that spoil data answer no queries, and `only` spoils nothing. They have tests of their own.
+MAKE = {cls.name: cls for cls in INJECTIONS if "data" not in cls().needs and cls.name != "only"}
 X, Y = np.array([-1.2, 1.0]), np.array([0.3, 0.1])
 VALUE, GRADIENT, HESSIAN = (tw.Query(kind, X) for kind in ("value", "gradient", "hessian"))
 COMPARE, PARTIAL = tw.Query("compare", X, Y), tw.Query("partial_sign", X, i=0)
