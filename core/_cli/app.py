@@ -8,9 +8,11 @@ import typer
 from typer.core import TyperCommand
 
 from thalweg._cli.audit import audit
+from thalweg._cli.check_plugin import check_plugin
 from thalweg._cli.diff import diff
 from thalweg._cli.errors import reported
 from thalweg._cli.listing import list_plugins
+from thalweg._cli.new_plugin import new_plugin
 from thalweg._cli.options import join_numbers
 from thalweg._cli.reproduce import reproduce
 from thalweg._cli.show import show
@@ -25,6 +27,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "show": show,
     "diff": diff,
     "list": list_plugins,
+    "new-plugin": new_plugin,
+    "check-plugin": check_plugin,
 }
 
 

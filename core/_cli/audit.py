@@ -16,7 +16,13 @@ from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.oracle import Oracle
 
-_STYLES = {"error": "bold red", "warning": "yellow", "not checked": "magenta", "passed": "green"}
+_STYLES = {
+    "error": "bold red",
+    "failed": "bold red",
+    "warning": "yellow",
+    "not checked": "magenta",
+    "passed": "green",
+}
 
 
 def audit(
@@ -29,12 +35,14 @@ def audit(
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail on a warning, or if the replay cannot run.")
     ] = False,
+    plugins: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check whether to believe a run, and find why it went wrong.
 
     The exit status is 0 if every log is sound, 1 if one is not, and 2 if a file is no log.
     """
+    options.load_plugins(plugins)
     problem, worst = load_data(data), ExitCode.OK
     reports: list[Any] = []
     for log in logs:
@@ -68,10 +76,14 @@ def load_data(text: str | None) -> Any:
 
 
 def print_report(report: AuditReport) -> None:
+    print_rows(report._headline(), report._rows(), ok=report.ok)
+
+
+def print_rows(headline: str, rows: list[tuple[str, str]], *, ok: bool) -> None:
     out, table = console(), Table.grid(padding=(0, 2))
-    out.print(printable(report._headline()), style="bold green" if report.ok else "bold red", soft_wrap=True)
+    out.print(printable(headline), style="bold green" if ok else "bold red", soft_wrap=True)
     table.add_column(justify="right", no_wrap=True, min_width=12)
     table.add_column(overflow="fold")
-    for key, text in report._rows():
+    for key, text in rows:
         table.add_row(Text(key, _STYLES.get(key, "dim")), Text(printable(text)))
     out.print(table)

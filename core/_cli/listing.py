@@ -22,12 +22,14 @@ def list_plugins(
     what: Annotated[
         str | None, typer.Argument(metavar="KIND|NAME", help=f"{', '.join(CONTRACTS)}, or a plugin's name.")
     ] = None,
+    places: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List the plugins, or show the full help of one."""
     with stdout_to_stderr(), warnings.catch_warnings():
         # The faults are part of the listing.
         warnings.simplefilter("ignore", PluginWarning)
+        options.load_plugins(places)
         plugins, faults = describe_all(), catalog().faults
     kind = (what or "").removesuffix("s")
     by_name = what is not None and kind not in CONTRACTS

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from thalweg._api import sources
+from thalweg._cli.output import stdout_to_stderr
 from thalweg._contracts.errors import ConfigError
 
 
@@ -37,6 +39,10 @@ Data = Annotated[
         "--data", metavar="FILE.py:NAME", help="The run's L1Problem, or a function that returns it."
     ),
 ]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option("--plugin", metavar="FILE.py|MODULE", help="Load plugins from here. Repeat it for more."),
+]
 Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 Workers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Runs at once. The default is one for each core.")
@@ -48,6 +54,12 @@ Logs = Annotated[bool | None, typer.Option("--logs/--no-logs", help="Keep each r
 StrictClaims = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a claim is refuted.")]
 
 _NUMERIC = re.compile(r"(?:[-+\d.,\[\]()\s]|(?<=[\d.])e|inf|nan)+", re.IGNORECASE)
+
+
+def load_plugins(places: list[str] | None) -> None:
+    for place in places or ():
+        with stdout_to_stderr():
+            sources.load_plugins(place)
 
 
 def join_numbers(args: list[str]) -> list[str]:

@@ -20,9 +20,11 @@ def show(
         Path | None, typer.Option(metavar="FILE", help="Write a page with the findings and plots.")
     ] = None,
     data: options.Data = None,
+    plugins: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Summarize a run and its audit, in the terminal or as a page."""
+    options.load_plugins(plugins)
     if html is not None:
         from thalweg._pages.page import check_target, write_page
 

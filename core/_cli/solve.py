@@ -36,6 +36,9 @@ def solve(
     jac: Annotated[
         str | None, typer.Option("--jac", metavar="FILE.py:FUNCTION", help="The gradient's function.")
     ] = None,
+    hess: Annotated[
+        str | None, typer.Option("--hess", metavar="FILE.py:FUNCTION", help="The Hessian's function.")
+    ] = None,
     bounds: options.Bounds = None,
     method: options.MethodSpec = None,
     direction: options.DirectionSpec = None,
@@ -46,6 +49,7 @@ def solve(
     max_evals: options.MaxEvals = None,
     log: options.LogPath = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --log.")] = False,
+    plugins: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Minimize a registered problem or your own function.
@@ -53,16 +57,19 @@ def solve(
     A SPEC is name or "name(option=value)"; `thalweg list` shows them all. The exit status is 0 for an
     orderly end, 1 for a failed run, 2 for bad input and 130 after Ctrl-C.
     """
+    options.load_plugins(plugins)
     start = None if x0 is None else options.read_start(x0)
     box = None if bounds is None else options.read_bounds(bounds)
     with stdout_to_stderr() if as_json else contextlib.nullcontext():
         subject = sources.load(objective) if sources.is_source(objective) else objective
         gradient = None if jac is None else sources.load(jac)
+        hessian = None if hess is None else sources.load(hess)
         with progress() as observer:
             result = minimize(
                 subject,
                 start,
                 jac=gradient,
+                hess=hessian,
                 bounds=box,
                 method=method,
                 direction=direction,

@@ -1,0 +1,5 @@
+"""The conformance suite for plugins, for use in their tests."""
+
+from thalweg.testing._suite import check_plugin
+
+__all__ = ["check_plugin"]
