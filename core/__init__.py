@@ -1,5 +1,8 @@
 """Minimize functions that cannot be measured exactly."""
 
+import importlib as _importlib
+import typing as _typing
+
 from thalweg._api.l1 import minimize_l1
 from thalweg._api.l1_problem import L1Problem
 from thalweg._api.minimize import minimize
@@ -29,24 +32,54 @@ from thalweg._contracts.types import Array
 from thalweg._log.reader import Log, read_log
 from thalweg._log.sinks import MemoryLog
 from thalweg._loop.line import Line
-from thalweg._loop.result import Result
-from thalweg._loop.run import Run
+from thalweg._loop.result import Dual, Result
+from thalweg._loop.run import Iterate, Run
 from thalweg._registry.build import build
 from thalweg._registry.catalog import register
 from thalweg._report.run import run_study
 
+if _typing.TYPE_CHECKING:
+    from thalweg._doors.ask_tell import AskTell
+    from thalweg._doors.scipy_method import scipy_method
+    from thalweg._study.claims import Ruling
+    from thalweg._study.result import StudyResult
+    from thalweg._study.rows import Row as StudyRow
+else:
+    # Loaded on first use, so that importing stays quick. A type checker must not see `__getattr__`, or it
+    # would accept any misspelt name.
+    _LAZY = {
+        "AskTell": ("_doors.ask_tell", "AskTell"),
+        "Ruling": ("_study.claims", "Ruling"),
+        "StudyResult": ("_study.result", "StudyResult"),
+        "StudyRow": ("_study.rows", "Row"),
+        "scipy_method": ("_doors.scipy_method", "scipy_method"),
+    }
+
+    def __getattr__(name):
+        if name not in _LAZY:
+            raise AttributeError(f"module 'thalweg' has no attribute {name!r}")
+        module, attribute = _LAZY[name]
+        return getattr(_importlib.import_module(f"thalweg.{module}"), attribute)
+
+    def __dir__():
+        return sorted({*globals(), *_LAZY})
+
+
 __all__ = [
     "Answer",
     "Array",
+    "AskTell",
     "Audit",
     "AuditReport",
     "Check",
     "ConfigError",
     "Direction",
+    "Dual",
     "Evaluation",
     "Event",
     "Finding",
     "Injection",
+    "Iterate",
     "Iteration",
     "L1Problem",
     "Line",
@@ -67,6 +100,7 @@ __all__ = [
     "Query",
     "Recipe",
     "Result",
+    "Ruling",
     "Run",
     "RunFinished",
     "RunStarted",
@@ -77,6 +111,8 @@ __all__ = [
     "Step",
     "StepFailed",
     "Stop",
+    "StudyResult",
+    "StudyRow",
     "ThalwegError",
     "Verdict",
     "audit_log",
@@ -88,4 +124,5 @@ __all__ = [
     "read_log",
     "register",
     "run_study",
+    "scipy_method",
 ]

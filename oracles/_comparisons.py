@@ -12,6 +12,9 @@ class Comparisons(tw.Oracle):
     comparisons. Either function may return NaN when it has no answer.
     """
 
+    _takes_floats = True
+    """It only passes points on, so `minimize_scalar` may give it floats, as it does any plain function."""
+
     def __init__(
         self,
         compare: Callable[[tw.Array, tw.Array], float],

@@ -1,18 +1,17 @@
 """`minimize_scalar`."""
 
-import inspect
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import attrs
 
+from thalweg._api.callbacks import as_observer
 from thalweg._api.inputs import as_bounds, as_list
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
 from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import Subject, as_subject
-from thalweg._contracts.events import Observer
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Step
 from thalweg._contracts.stop import Stop
@@ -68,9 +67,8 @@ def minimize_scalar(
         max_evals=max_evals,
         seed=seed_to_use(seed, log, resume),
     )
-    result: Result[Any] = launch(
-        subject, plan, log, [_watcher(each) for each in as_list(callback)], resume=resume
-    )
+    observers = [as_observer(each, lambda x: float(x[0])) for each in as_list(callback)]
+    result: Result[Any] = launch(subject, plan, log, observers, resume=resume)
     return attrs.evolve(result, x=float(result.x[0]), method=cast(Step, plan.parts.step).spec)
 
 
@@ -88,9 +86,8 @@ def scalar_subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
         return as_subject(_on_floats(objective), args, _on_floats(jac), _on_floats(hess))._replace(
             name=subject.name
         )
-    # Comparisons only passes points on to the caller's functions. It is known by name, since the host
-    # imports no built-in. Any other oracle keeps its contract, and gets arrays.
-    if subject.name == "Comparisons":
+    # Any oracle that does not ask for floats keeps its contract, and gets arrays.
+    if getattr(objective, "_takes_floats", False):
         calls: dict[str, Callable[..., Any]] = {
             "compare": lambda x, y: objective.compare(float(x[0]), float(y[0])),
             "partial_sign": _on_floats(objective.partial_sign),
@@ -101,18 +98,3 @@ def scalar_subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
 
 def _on_floats(function: Any) -> Any:
     return (lambda x, *args: function(float(x[0]), *args)) if callable(function) else function
-
-
-def _watcher(callback: Any) -> Any:
-    if isinstance(callback, Observer | type) or not callable(callback):
-        return callback
-
-    def with_result(intermediate_result: Any) -> None:
-        intermediate_result.x = float(intermediate_result.x[0])
-        callback(intermediate_result=intermediate_result)
-
-    try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    except (TypeError, ValueError):
-        wants_result = False
-    return with_result if wants_result else _on_floats(callback)

@@ -6,6 +6,7 @@ import attrs
 
 from thalweg._contracts.check import Finding, Severity
 from thalweg._contracts.types import Json
+from thalweg._loop.views import html_table
 
 _OUTCOMES = {Severity.ERROR: "failed", Severity.NOT_CHECKED: "not_checked", Severity.WARNING: "warned"}
 
@@ -56,6 +57,9 @@ class AuditReport:
         verdict = "sound" if self.ok else "unfinished" if failed == ["completion"] else "NOT SOUND"
         skipped = sum(word == "not_checked" for word in self.outcomes.values())
         return f"{self.log}: {verdict}" + (f" ({skipped} not checked)" if skipped else "")
+
+    def _repr_html_(self) -> str:
+        return html_table(self._headline(), self._rows())
 
     def __repr__(self) -> str:
         return "\n".join([self._headline(), *(f"{key:>12}  {text}" for key, text in self._rows())])

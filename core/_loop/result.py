@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import math
 from typing import Generic, NamedTuple, TypeVar
 
 import attrs
@@ -8,8 +9,15 @@ import numpy as np
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
 from thalweg._loop.run import Iterate
+from thalweg._loop.views import html_table
 
 _X = TypeVar("_X")
+
+_MOST_SHOWN = 8
+_MEANINGS = {
+    "noise": "the values' standard deviation near x",
+    "gap": "fun is at most this far above the minimum",
+}
 
 
 class Dual(NamedTuple):
@@ -75,15 +83,36 @@ class Result(Generic[_X]):
         kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
         rows = [
             ("status", f"{self.status}: {self.message}"),
-            ("x", np.array2string(np.asarray(self.x), threshold=8, separator=", ", max_line_width=200)),
-            ("fun", "unknown: the oracle gives no values" if self.fun is None else f"{self.fun:.10g}"),
-            *((key, f"{value:.6g}") for key, value in self.info.items() if isinstance(value, int | float)),
+            ("x", _show_point(np.asarray(self.x))),
+            ("fun", self._show_fun()),
+            *(
+                (key, f"{value:.3g} ({_MEANINGS[key]})" if key in _MEANINGS else _show_number(value))
+                for key, value in self.info.items()
+                if isinstance(value, int | float)
+            ),
             ("method", self.method),
             ("work", f"{self.nit} iterations, {self.nevals} evaluations" + (f" ({kinds})" if kinds else "")),
         ]
         return [*rows, *([("cost", f"{self.cost:g}")] if self.cost else []), ("seed", str(self.seed))]
 
+    def _show_fun(self) -> str:
+        if self.fun is None:
+            return "unknown: the oracle gives no values" if self.nevals else "unknown: nothing was evaluated"
+        return "nan: the objective gave no number at x" if math.isnan(self.fun) else f"{self.fun:.10g}"
+
+    def _repr_html_(self) -> str:
+        return html_table("Result", self._rows())
+
     def __repr__(self) -> str:
         rows = self._rows()
         width = max(len(key) for key, _ in rows)
         return "\n".join(f"{key:>{width}}  {text}" for key, text in rows)
+
+
+def _show_number(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.6g}"
+
+
+def _show_point(x: Array) -> str:
+    text = np.array2string(x, threshold=_MOST_SHOWN, edgeitems=3, separator=", ", max_line_width=200)
+    return f"{text} ({x.size:,} variables)" if x.size > _MOST_SHOWN else text

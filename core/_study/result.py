@@ -1,10 +1,12 @@
 """What a study returns."""
 
+from collections import Counter
 from pathlib import Path
 
 import attrs
 
 from thalweg._contracts.types import Json
+from thalweg._loop.views import html_table
 from thalweg._study.claims import Ruling
 from thalweg._study.model import Study
 from thalweg._study.rows import Row, record_of
@@ -33,6 +35,14 @@ class StudyResult:
         ]
         return {"name": self._study.name, "runs": len(self.runs), "claims": claims}
 
+    def _headline(self) -> str:
+        return f"{self._study.name}: {len(self.runs):,} runs in {self.out}"
+
+    def _repr_html_(self) -> str:
+        endings = Counter(str(row.status) for row in self.runs).most_common()
+        rows = [("runs", ", ".join(f"{count:,} {status}" for status, count in endings))]
+        claims = [(each.verdict, each.says, each.evidence) for each in self.claims]
+        return html_table(self._headline(), [*rows, *claims])
+
     def __repr__(self) -> str:
-        lines = [f"{self._study.name}: {len(self.runs):,} runs in {self.out}"]
-        return "\n".join([*lines, *(f"{each.verdict:>12}  {each.says}" for each in self.claims)])
+        return "\n".join([self._headline(), *(f"{each.verdict:>12}  {each.says}" for each in self.claims)])

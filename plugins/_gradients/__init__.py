@@ -13,10 +13,14 @@ _FIELD_MOST_N = 20
 """Beyond this a fit of the whole Hessian costs too much, and averaging takes its place."""
 
 
-def recipe(setting: tw.Setting) -> tw.Recipe:
+def recipe(setting: tw.Setting, tol: float | None = None) -> tw.Recipe:
     """Quasi-Newton while it makes progress, and then regression if there are few variables."""
+    stop = None if tol is None else Stationary(tol)
     if setting.n > _FIELD_MOST_N or setting.custom_step:
-        return tw.Recipe("tolerant-bfgs", max_evals=min(2000 * (setting.n + 1), 100_000))
+        return tw.Recipe("tolerant-bfgs", stop=stop, max_evals=min(2000 * (setting.n + 1), 100_000))
     return tw.Recipe(
-        "tolerant-bfgs(max_repeats=1)", max_evals=2000 * (setting.n + 1), then=tw.Recipe("gradient-field")
+        "tolerant-bfgs(max_repeats=1)",
+        stop=stop,
+        max_evals=2000 * (setting.n + 1),
+        then=tw.Recipe("gradient-field", stop=stop),
     )

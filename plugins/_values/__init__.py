@@ -1,5 +1,7 @@
 """The default method's path for an oracle that gives values alone."""
 
+from typing import Any
+
 import thalweg as tw
 from thalweg.plugins._values.parabolic import ForecastStop, Parabolic
 from thalweg.plugins._values.secant import DifferenceBfgs
@@ -11,10 +13,13 @@ _DENSE_MOST_N = 1000
 _MODEL_MOST_N = 200
 
 
-def recipe(setting: tw.Setting) -> tw.Recipe:
+def recipe(setting: tw.Setting, tol: float | None = None) -> tw.Recipe:
     budget = 1000 * (setting.n + 1)
+    given: dict[str, Any] = {} if tol is None else {"tol": tol}
     if setting.n > _DENSE_MOST_N:
-        return tw.Recipe("lbfgs", max_evals=budget)
+        return tw.Recipe("lbfgs", stop=None if tol is None else f"gradient-norm(tol={tol})", max_evals=budget)
     if setting.n > _MODEL_MOST_N or setting.custom_step:
-        return tw.Recipe("difference-bfgs", max_evals=budget)
-    return tw.Recipe(DifferenceBfgs(quiet=1e-7), max_evals=budget, then=tw.Recipe("surrogate"))
+        return tw.Recipe(DifferenceBfgs(**given), max_evals=budget)
+    return tw.Recipe(
+        DifferenceBfgs(quiet=1e-7, **given), max_evals=budget, then=tw.Recipe(Surrogate(**given))
+    )

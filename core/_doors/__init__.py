@@ -1,0 +1,1 @@
+"""Ways in for code that has a loop of its own: SciPy's, or a laboratory's."""
