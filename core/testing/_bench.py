@@ -11,7 +11,7 @@ from thalweg._api.l1_problem import L1Problem
 from thalweg._api.launch import default_starts, launch, make_plan
 from thalweg._api.subject import Subject, as_subject
 from thalweg._contracts.errors import NotApplicableError
-from thalweg._contracts.oracle import Problem
+from thalweg._contracts.oracle import Oracle, Problem
 from thalweg._contracts.plugin import Plugin
 from thalweg._contracts.types import KINDS, Array
 from thalweg._log.sinks import MemoryLog
@@ -19,6 +19,7 @@ from thalweg._loop.objective import Objective
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._registry.catalog import catalog
+from thalweg.testing._watch import class_state
 
 BUDGET = 120
 Setup = dict[str, Any]
@@ -90,12 +91,19 @@ class Bench:
     subject: Subject
     minimum: float | None
     setup: Setup
+    pristine: dict[str, str]
+    """What the plugin's class held before its first run."""
     asked: int = 0
     """How often the latest run called the objective."""
 
     @property
     def setups(self) -> list[Setup]:
         return _setups(self.kind, self.plugin)
+
+    @property
+    def measurable(self) -> bool:
+        """Whether the problem has a true value. An L1 problem has one, though it offers none to a run."""
+        return type(self.subject.oracle).value is not Oracle.value
 
     @property
     def start(self) -> Array:
@@ -143,12 +151,12 @@ class Bench:
 
 def find_bench(kind: str, plugin: Plugin, problem: Any) -> Bench:
     """The first problem and partners that the plugin accepts. If none, it raises a refusal."""
-    refusals = []
+    refusals, pristine = [], class_state([type(plugin)])
     # A direction has to work with its own defaults.
     setups = _setups(kind, plugin)[: 1 if kind == "direction" else None]
     for subject, minimum in _problems(problem):
         for setup in setups if len(default_starts(subject)) else ():
-            bench = Bench(kind, plugin, subject, minimum, setup)
+            bench = Bench(kind, plugin, subject, minimum, setup, pristine)
             if not (refusal := bench.refusal()):
                 return bench
             refusals.append(refusal)

@@ -42,7 +42,8 @@ def _trace(bench: Bench, log: MemoryLog | None = None, **changes: Any) -> list[b
     log = log or MemoryLog()
     result = bench.run(log=log, **changes)
     asked = [each for each in Scan(log, lambda *_: None) if isinstance(each, Evaluation)]
-    numbers = [*(part for each in asked for part in (each.x, each.answer)), result.x, result.nit]
+    numbers = [part for each in asked for part in (each.x, each.answer)]
+    numbers += [*(each.x for each in result.history), result.x]
     return [*(np.asarray(each, np.float64).tobytes() for each in numbers), result.status.encode()]
 
 
@@ -52,7 +53,7 @@ def _classes(bench: Bench) -> set[type]:
 
 def _left(bench: Bench, x: Any) -> float:
     """The share of the start's true error that is left at x. With no known minimum, any gain counts as all."""
-    if "value" not in bench.subject.offers:
+    if not bench.measurable:
         raise Inapplicable("The problem gives no values to measure progress by.")
     first, last = (bench.subject.oracle.value(point) for point in (bench.start, x))
     if bench.minimum is None or first <= bench.minimum:
@@ -84,7 +85,7 @@ def deterministic(bench: Bench) -> str:
 
 def isolated(bench: Bench) -> str:
     classes = _classes(bench)
-    held, first = class_state(classes), _trace(bench)
+    held, first = class_state(classes) | bench.pristine, _trace(bench)
     bench.run(x0=bench.start + 0.37, seed=2)
     if changed := [key for key, value in class_state(classes).items() if held.get(key) != value]:
         raise Broken(f"A run changed {changed[0]}. Keep state in a field with init=False and a factory.")
@@ -121,7 +122,7 @@ def nan(bench: Bench) -> str:
         if not np.isfinite(result.x).all():
             raise Broken(f"With NaN {when}, the run returned x = {result.x}.")
         misled = result.success and spoiled > before and bench.kind != "injection"
-        if misled and "value" in bench.subject.offers and _left(bench, result.x) > _SHARE:
+        if misled and bench.measurable and _left(bench, result.x) > _SHARE:
             raise Broken(f"With NaN {when}, it claimed convergence far from the minimum: {result.message}")
     if not spoiled:
         raise Inapplicable("Its runs ask the objective too little to meet a NaN.")
@@ -131,7 +132,7 @@ def nan(bench: Bench) -> str:
 def budget(bench: Bench) -> str:
     whole = bench.run().nevals
     if not (caps := sorted({cap for cap in (1, 2, 3, 5, 8, whole // 2, whole - 1) if 0 < cap < whole})):
-        raise Inapplicable("Its run ends within one evaluation.")
+        raise Inapplicable("Its run needs one evaluation at most.")
     for cap in caps:
         try:
             result = bench.run(max_evals=cap)
@@ -174,7 +175,7 @@ def replay(bench: Bench) -> str:
     whole, part = MemoryLog(), MemoryLog()
     unbroken = _trace(bench, whole)
     _audit(bench, whole, ["replay"])
-    bench.run(log=part, max_evals=max(len(unbroken) // 4, 1))
+    bench.run(log=part, max_evals=max(bench.run().nevals // 2, 1))
     if _trace(bench, part, resume=True) != unbroken:
         raise Broken("A resumed run differs from an unbroken one. Does an answer depend on earlier queries?")
     return "Its log replays, and a resumed run equals an unbroken one."

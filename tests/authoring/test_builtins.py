@@ -1,0 +1,25 @@
+import pytest
+
+from thalweg._registry.catalog import catalog
+from thalweg.testing._suite import KINDS, examine
+
+BUILT_IN = [
+    (kind, name)
+    for kind in KINDS
+    for name, entry in catalog().entries[kind].items()
+    if entry.package == "thalweg"
+]
+MISLED_BY_NAN = {"axis", "search-done", "difference-bfgs", "parabolic", "forecast"}
+"""If every value after the first is NaN, these claim convergence at the start. Take each out once it is mended."""
+
+
+@pytest.mark.parametrize(("kind", "name"), BUILT_IN)
+def test_every_built_in_conforms(kind, name):
+    rows = examine(name, kind, None).rows
+    passed = {row.check for row in rows if row.outcome == "passed"}
+    failed = {row.check: row.message for row in rows if row.outcome == "failed"}
+    assert set(failed) == ({"nan"} if name in MISLED_BY_NAN else set()), failed
+    assert passed >= {"runs", "deterministic", "isolated", "inputs", "replay"}
+    assert "progress" in passed or kind in ("stop", "injection")
+    if failed:
+        pytest.xfail(failed["nan"])
