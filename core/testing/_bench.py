@@ -46,7 +46,7 @@ class Quadratic(Problem):
         return float((x - self.minimizers[0]) @ self.gradient(x)) / 2
 
     def gradient(self, x: Array) -> Array:
-        return self.hessian(x) @ (x - np.array(self.minimizers[0]))
+        return np.asarray(self.hessian(x) @ (x - self.minimizers[0]))
 
     def hessian(self, x: Array) -> Array:
         return np.array([[0.8, 0.2, 0.1], [0.2, 0.5, -0.1], [0.1, -0.1, 1.2]])[: self.n, : self.n]
@@ -129,7 +129,9 @@ class Bench:
         self, calls: Calls | None = None, log: MemoryLog | None = None, resume: bool = False, **changes: Any
     ) -> Result[Array]:
         self.asked = 0
-        counted = {kind: functools.partial(self._ask, call) for kind, call in (calls or self.calls()).items()}
+        counted: Calls = {
+            kind: functools.partial(self._ask, call) for kind, call in (calls or self.calls()).items()
+        }
         subject = self.subject._replace(objective=Objective(counted))
         return launch(subject, self.plan(subject, **changes), log, None, resume=resume)
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -112,8 +113,9 @@ def nan(bench: Bench) -> str:
         spoiled += 1
         return call(*question) * math.nan
 
-    outages = {f"from call {k} on": functools.partial(int.__le__, k) for k in (2, 3, 6)}
-    for when, fails in {"at every fourth call": lambda call: call % 4 == 0, **outages}.items():
+    failures: dict[str, Callable[[int], bool]] = {"at every fourth call": lambda call: call % 4 == 0}
+    failures |= {f"from call {k} on": functools.partial(operator.le, k) for k in (2, 3, 6)}
+    for when, fails in failures.items():
         before = spoiled
         try:
             result = bench.run({k: functools.partial(ask, call, fails) for k, call in bench.calls().items()})

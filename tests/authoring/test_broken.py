@@ -109,7 +109,7 @@ class TakesNanForSmall(tw.Stop):
 class SwallowsTheEnd(Sound):
     def propose(self, run):
         try:
-            return super().propose(run)
+            return -run.gradient(run.x, fresh=True)
         except BaseException:
             raise tw.StepFailed("no gradient") from None
 

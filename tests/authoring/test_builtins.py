@@ -10,7 +10,7 @@ BUILT_IN = [
     if entry.package == "thalweg"
 ]
 MISLED_BY_NAN = {"axis", "search-done", "difference-bfgs", "parabolic", "forecast"}
-"""If every value after the first is NaN, these claim convergence at the start. Take each out once it is mended."""
+"""When the values turn to NaN for good, these can claim convergence. Take each out once it is mended."""
 
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
