@@ -4,6 +4,7 @@ import math
 
 import attrs
 
+import thalweg as tw
 from thalweg.plugins._options import fraction, positive
 from thalweg.plugins._promises.stop import Reading, at_most
 from thalweg.plugins._promises.trail import Trail
@@ -36,6 +37,7 @@ class Brent(Search):
         a, b, best, untried = _opening(path)
         last = before = 2 * (b - a)
         tol, width, moved = self.tol, self.width, False
+        blank: set[float] = set()
         while True:
             fx, x = best[0]
             floor = 2 * math.ulp(x) + EPS * EPS * path.unit
@@ -45,7 +47,12 @@ class Brent(Search):
             wide = a - x if x - a > b - x else b - x
             untried = [end for end in untried if end in (a, b)]
             if abs(wide) <= 2 * least and not untried:
-                yield x, converged(f"the interval has shrunk to a width of {b - a:.3g}")
+                verdict = converged(f"the interval has shrunk to a width of {b - a:.3g}")
+                if a < b and {a, b} - {x} <= blank:
+                    verdict = tw.Verdict(
+                        tw.Status.NON_FINITE, "The objective is not finite on either side of x."
+                    )
+                yield x, verdict
                 if least == floor:
                     return
                 tol, width, moved = 0.0, None, False
@@ -65,6 +72,7 @@ class Brent(Search):
             last = step = math.copysign(max(abs(step), least), step)
             u, moved = untried.pop() if to_bound else x + step, True
             fu = path.value(u)
+            blank |= {u} if fu == math.inf else set()
             if fu < fx:
                 a, b = (x, b) if u > x else (a, x)
             else:

@@ -28,8 +28,8 @@ def forward(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array) -> Slo
     widths = np.clip(2 * np.sqrt(noise / curvature), _NARROWEST * scale, 0.1 * scale)
     gradient, axis = np.zeros(run.n), _Axis(run, gauge)
     for i in free_variables(run):
-        for offset, change in axis.samples(i, widths[i], 1):
-            gradient[i] = change / offset
+        ((offset, change),) = axis.samples(i, widths[i], 1)
+        gradient[i] = change / offset
     return Slopes(gradient, 2 * noise / widths + curvature * widths / 2, np.zeros(run.n))
 
 
@@ -54,7 +54,7 @@ def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None)
             found.gradient[i] = (fa / a * b - fb / b * a) / (b - a)
             bend = 2 * (fb / b - fa / a) / (b - a)
             found.curvature[i] = bend if abs(bend * a * b) > 10 * noise else 0.0
-        elif samples:
+        else:
             found.gradient[i] = samples[0][1] / samples[0][0]
     return found
 
@@ -69,6 +69,12 @@ class _Axis:
 
     def samples(self, i: int, width: float, count: int) -> list[tuple[float, float]]:
         """Offsets along one axis with the change in f, on whichever side the bounds and the domain allow."""
+        found = self._try(i, width, count) or self._try(i, width / 1000, count)
+        if not found:
+            self._run.end(tw.Status.NON_FINITE, f"The objective is not finite on either side of x[{i}].")
+        return found
+
+    def _try(self, i: int, width: float, count: int) -> list[tuple[float, float]]:
         run, found = self._run, []
         assert run.fun is not None
         width = min(width, self.room(i) / 4)

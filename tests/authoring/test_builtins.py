@@ -9,8 +9,6 @@ BUILT_IN = [
     for name, entry in catalog().entries[kind].items()
     if entry.package == "thalweg"
 ]
-MISLED_BY_NAN = {"axis", "search-done", "difference-bfgs", "parabolic", "forecast"}
-"""When the values turn to NaN for good, these can claim convergence. Take each out once it is mended."""
 
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
@@ -18,8 +16,6 @@ def test_every_built_in_conforms(kind, name):
     rows = examine(name, kind, None).rows
     passed = {row.check for row in rows if row.outcome == "passed"}
     failed = {row.check: row.message for row in rows if row.outcome == "failed"}
-    assert set(failed) == ({"nan"} if name in MISLED_BY_NAN else set()), failed
+    assert not failed
     assert passed >= {"runs", "deterministic", "isolated", "inputs", "replay"}
     assert "progress" in passed or kind in ("stop", "injection")
-    if failed:
-        pytest.xfail(failed["nan"])
