@@ -54,7 +54,9 @@ class Errors:
         self._shape = model.proposed[:-2].clip(_LEAST, 1e4)
         absolute, relative = np.sqrt(model.proposed[-2:])
         ceiling = archive.ceiling(absolute * self.unit, relative)
-        self._absolute = max(ceiling * absolute, 1e-6) * self.unit
+        self._absolute = max(
+            max(ceiling * absolute, 1e-6) * self.unit, 0.2 * self._gauge.roughness(self.level)
+        )
         self._relative = min(max(ceiling * relative, 1e-17), 0.5)
 
     def rescale(self, size: float, unit: float) -> None:

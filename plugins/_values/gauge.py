@@ -37,6 +37,8 @@ class Gauge:
         self.first = math.nan
         self.widths: tw.Array | None = None
         """How far each variable can move before f clearly changes, if an earlier stage found out."""
+        self.jump: tuple[float, float] | None = None
+        """The value at which f was last found to jump, and by how much."""
         self._flaky, self._failures = False, 0
         self._digits, self._finest, self._single = 0, math.inf, True
 
@@ -79,6 +81,12 @@ class Gauge:
             return np.maximum(last, self._finest)
         return sizes * (2.0**-24 if self._single else 0.0)
 
+    def roughness(self, level: float) -> float:
+        """The noise that the jumps amount to. They are taken to fade as f nears 0, as a misfit's do."""
+        if self.jump is None:
+            return 0.0
+        return self.jump[1] / 2 * math.sqrt(min(abs(level) / (abs(self.jump[0]) + 1e-300), 1.0))
+
     def is_rounding(self, noise: float, value: float) -> bool:
         return noise <= _ROUNDING * abs(value)
 
@@ -99,7 +107,7 @@ class Gauge:
             noise, how = float(np.std(finite, ddof=1)) if len(finite) > 1 else self.noise, "repeats"
         else:
             noise, how = self._table(run, here), "differences"
-        self.noise = max(noise, float(self.quantum(np.array(here))) / math.sqrt(12))
+        self.noise = max(noise, self.roughness(here), float(self.quantum(np.array(here))) / math.sqrt(12))
         run.note("noise", noise=self.noise, random=self.random, source=how)
 
     def _table(self, run: tw.Run, here: float) -> float:

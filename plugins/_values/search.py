@@ -10,6 +10,7 @@ from thalweg.plugins._values.archive import Archive
 from thalweg.plugins._values.design import most_telling, scout, star
 from thalweg.plugins._values.errors import Errors
 from thalweg.plugins._values.gauge import Gauge, box_of, free_variables
+from thalweg.plugins._values.jumps import JumpWatch
 from thalweg.plugins._values.model import TERMS, Model, Samples
 from thalweg.plugins._values.region import Region, curvatures, evening
 
@@ -54,7 +55,8 @@ class Search:
         self._archive = Archive(n, min(max(5 * (n + 1) * (n + 2) // 2, 120), max(260, 8 * n)))
         for x, y in [(run.x, run.fun), *samples]:
             self._archive.add(x[self.free], y, 1)
-        if self.gauge.random:
+        self.watch = JumpWatch()
+        if self.gauge.random or self.gauge.jump:
             self._archive.witness(run.fun, self.gauge.noise)
         self.radius, self.mark, self._scouts = 1.0, (run.fun, run.nevals), 0
         self._reach, self._z = 3 * np.maximum(self.gauge.typical[self.free], widths), np.zeros(n)
@@ -65,6 +67,13 @@ class Search:
     def cornered(self) -> bool:
         """Whether a trial lately had no value, so that the region may have shrunk against an edge of the domain."""
         return self.rounds - self._last_loss < 10
+
+    def meet_wall(self) -> None:
+        self._last_loss = math.inf
+
+    def size(self, run: tw.Run) -> float:
+        """The ellipsoid's largest reach, as a share of its variable's size."""
+        return float((self.region.extent() / self.gauge.scale(run.x)[self.free]).max())
 
     def whole(self, x: tw.Array) -> tw.Array:
         point = self._whole.copy()
@@ -154,7 +163,11 @@ class Search:
         values = np.array([self._sample(run, point, repeats) for point in points])
         self._lost = float(np.mean(values[1:] == math.inf))
         self._last_loss = self.rounds if values[0] == math.inf else self._last_loss
-        if self.rounds % (4 if self.gauge.random else 8) == 0 and values[0] < math.inf:
+        if (
+            self.rounds % (4 if self.gauge.random else 8) == 0
+            and values[0] < math.inf
+            and not self.gauge.jump
+        ):
             self._witness(run, points, values[0], repeats)
         self._fit()
         z, seen, gain = self.region.inward(points), (errors.level - values) / errors.unit, gain / errors.unit
@@ -209,6 +222,7 @@ class Search:
         if values[0] < math.inf:
             values += [each for _ in range(repeats - 1) if (each := self.gauge.value(run, point)) < math.inf]
         self._archive.add(x, mean := sum(each / len(values) for each in values), len(values))
+        self.watch.add(mean)
         return mean
 
     def _witness(self, run: tw.Run, points: tw.Array, value: float, repeats: int) -> None:

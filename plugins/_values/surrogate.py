@@ -55,7 +55,7 @@ class Surrogate(tw.Direction):
         if not free_variables(run).size:
             run.end(tw.Status.STALLED, "The bounds leave no variable free.")
         with _modelling(run):
-            if not search.begun:
+            if not search.begun or self._met_jump(run, search):
                 search.begin(run)
             elif search.planned is not None:
                 search.sample_and_judge(run)
@@ -75,14 +75,31 @@ class Surrogate(tw.Direction):
         if search.rounds:
             run.report(noise=float(search.errors.noise() * search.errors.unit))
 
+    def _met_jump(self, run: tw.Run, search: Search) -> bool:
+        """Whether to begin again, wide, with the jumps of f counted as noise."""
+        gauge, errors = search.gauge, search.errors
+        jump = 0.0 if gauge.random else search.watch.jump(search.size(run))
+        if not jump:
+            return False
+        if jump > 0.3 * max(abs(errors.level), gauge.first - errors.level):
+            search.meet_wall()
+            return False
+        if gauge.is_rounding(jump / 1000, max(abs(errors.level), gauge.first - errors.level)):
+            return False
+        gauge.jump, gauge.widths = (errors.level, jump), None
+        run.note("jump", height=jump)
+        return True
+
     def _verdict(self, run: tw.Run, search: Search, noise: float) -> tw.Verdict | None:
         gauge, level, unit = search.gauge, search.errors.level, search.errors.unit
-        size = float((search.region.extent() / gauge.scale(run.x)[search.free]).max())
+        size = search.size(run)
         self._blind = self._blind + 1 if search.blind else 0
         idle = (run.nevals - search.mark[1]) / (search.free.size + 1)
         if size <= self.tol or (size <= math.sqrt(self.tol) and unit <= 1e-18 * (gauge.first - level)):
             if search.cornered:
-                return tw.Verdict(tw.Status.STALLED, "The search is cornered by values that are not finite.")
+                return tw.Verdict(
+                    tw.Status.STALLED, "The search is cornered by a wall, or by values that are not finite."
+                )
             return tw.Verdict(tw.Status.CONVERGED, f"The trust region is down to {size:.1g} of x.")
         if gauge.is_rounding(noise, level) and idle > 15 and self._blind < 5:
             return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")

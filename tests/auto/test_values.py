@@ -207,3 +207,13 @@ def test_some_variables_start_near_zero_by_chance(x0, sigma):
         return (x[0] - 1) ** 2 + (x[0] + x[1]) ** 2 + (x[1] + x[2] - 1) ** 2
 
     assert f(tw.minimize(noisy(f, sigma), x0, max_evals=600, seed=0).x) < max(sigma, 1e-12)
+
+
+def test_a_jump_between_smooth_patches_is_no_minimum():
+    def patchy(x):
+        return rosen(x) + 1 + 0.05 * math.sin(zlib.crc32(np.floor(40 * x).tobytes()))
+
+    result, events = logged(patchy, START, seed=0)
+    assert named(events, "jump")
+    assert rosen(result.x) < 0.02
+    assert not result.success
