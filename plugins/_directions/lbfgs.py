@@ -4,6 +4,7 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._directions.secant import QuasiNewton
+from thalweg.plugins._numerics import two_loop
 from thalweg.plugins._options import positive, state
 
 
@@ -25,11 +26,4 @@ class Lbfgs(QuasiNewton):
         self._scale = scale
 
     def descend(self, gradient: tw.Array) -> tw.Array:
-        step, weights = -gradient, []
-        for s, y, sy in reversed(self._pairs):
-            weights.append(s.dot(step) / sy)
-            step -= weights[-1] * y
-        step *= self._scale
-        for s, y, sy in self._pairs:
-            step += (weights.pop() - y.dot(step) / sy) * s
-        return step
+        return two_loop(self._pairs, self._scale, gradient)

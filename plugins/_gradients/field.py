@@ -118,10 +118,8 @@ class GradientField(tw.Direction):
         others, growth = self._design(run, fit, (z + goal) / 2, reach, repeats)
         trial = region.to_x(goal)
         if promised < blur and reach < 0.3 and self._calm:
-            z, promised = (
-                goal,
-                0.0,
-            )  # No trial could check so small a gain, and the model is at its best here.
+            # No trial could check so small a gain, and the model is at its best here.
+            z, promised = goal, 0.0
         move = region.to_x(z) - run.x if z.any() else np.zeros(n)
         centre = run.x + move if run.bounds is None else (run.x + move).clip(*run.bounds)
         self._plan = _Plan(run.x, trial, promised * unit, others, repeats)

@@ -6,7 +6,6 @@ import numpy as np
 
 import thalweg as tw
 
-ROUNDING = 4 * 2.0**-52
 _TRIES = 6
 """A NaN at an iterate may be a passing failure."""
 

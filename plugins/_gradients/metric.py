@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import two_loop
 
 
 class Dense:
@@ -63,11 +64,4 @@ class Limited:
         self._scale = sy / y.dot(y)
 
     def descend(self, gradient: tw.Array) -> tw.Array:
-        step, weights = -gradient, []
-        for s, y, sy in reversed(self._pairs):
-            weights.append(s.dot(step) / sy)
-            step -= weights[-1] * y
-        step *= self._scale
-        for s, y, sy in self._pairs:
-            step += (weights.pop() - y.dot(step) / sy) * s
-        return step
+        return two_loop(self._pairs, self._scale, gradient)

@@ -1,11 +1,15 @@
 """The ellipsoid in which the model is fitted, and the search for the model's minimum inside the bounds."""
 
+import functools
 import math
 
 import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._gradients.polynomial import Polynomial
+from thalweg.plugins._numerics import lowest_in_ball
+
+_in_ball = functools.partial(lowest_in_ball, margin=1e-10)
 
 
 class Region:
@@ -67,19 +71,3 @@ class Region:
                 return step * min(1.0, room.min()), bool(room.min() < 1)
             held |= room <= 0
         return np.zeros(len(z)), False
-
-
-def _in_ball(gradient: tw.Array, hessian: tw.Array, radius: float) -> tw.Array:
-    """The minimizer of a quadratic in a ball, by Newton's method on the secular equation."""
-    curvatures, axes = np.linalg.eigh(hessian)
-    slopes = gradient @ axes
-    shift = max(0.0, float((np.abs(slopes) / radius - curvatures).max())) + 1e-10 * np.abs(curvatures).max()
-    for _ in range(12):
-        shifted = curvatures + shift + 1e-100
-        step = slopes / shifted
-        length = math.sqrt(step @ step)
-        if length <= 1.02 * radius:
-            break
-        shift += (length / radius - 1) * length**2 / (step @ (step / shifted))
-    inside: tw.Array = -axes @ step * (radius / max(length, radius))
-    return inside

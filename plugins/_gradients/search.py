@@ -7,8 +7,10 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import ROUNDING, Gauge, norm
+from thalweg.plugins._gradients.gauge import Gauge, norm
+from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import fraction, positive, state
+from thalweg.plugins._steps.descent import first_trial, stationary
 
 _FAR = 1e21
 _REACH = 30.0
@@ -23,6 +25,10 @@ class _Trial(NamedTuple):
     """φ(t) - φ(0). NaN where the values are missing or tell nothing."""
     slope: float
     """NaN where it was not asked for."""
+
+
+def _unit_length(line: tw.Line) -> float:
+    return 1 / norm(line.direction)
 
 
 @attrs.define
@@ -54,33 +60,24 @@ class TolerantWolfe(tw.Step):
         if self._gauge.first_value is None:
             self._gauge.first_value = line.run.fun
         slope = float(self._gauge.gradient(line.run, line.x).dot(line.direction))
-        if not -math.inf < slope < 0:
-            if not line.direction.any():
-                return 1.0  # A stationary point: any step stays there, and the stop can see that.
-            raise tw.StepFailed(f"the direction is not downhill (its slope is {slope:.3g})")
-        if line.scaled:
-            guess = 1.0
-        elif self._gain:
-            guess = self._gain / slope  # Expect the first-order gain of the last step again.
-        else:
-            guess = 1 / norm(line.direction)
+        if stationary(line, slope):
+            return 1.0
+        guess = first_trial(line, slope, self._gain, _unit_length)
         self._gain = None
         noise = self._gauge.value_noise
         t = self._search(line, slope, guess)
         if t is None and self._gauge.value_noise > noise:
             t = self._search(line, slope, guess)
         if t is None and self._gauge.gradient_noise and not self._gauge.misled:
-            self._gauge.misled = (
-                True  # A restart would be misled again. The direction needs a better gradient.
-            )
+            # A restart would be misled again. The direction needs a better gradient.
+            self._gauge.misled = True
             return 0.0
         if t is None:
             raise tw.StepFailed("no step met the Wolfe conditions, even allowing for noise")
         self._gain = t * slope
         if self._gauge.value_noise:
-            line.run.estimate(
-                line.point(t), line.value(t)
-            )  # So that the run does not end on its luckiest draw.
+            # So that the run does not end on its luckiest draw.
+            line.run.estimate(line.point(t), line.value(t))
         return t
 
     def _slope(self, line: tw.Line, t: float) -> float:

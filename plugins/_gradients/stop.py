@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import ROUNDING, Gauge, norm
+from thalweg.plugins._gradients.gauge import Gauge, norm
+from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import positive, state
 
 _RESOLVED = 1e-11
@@ -70,9 +71,8 @@ class Stationary(tw.Stop):
             return False
         start, end = earlier.dot(move), self._gauge.gradient(run, run.x).dot(move)
         missing = value - before - (start + end) / 2
-        if not abs(missing) > abs(start) + abs(end) + 10 * self._gauge.value_noise + 100 * ROUNDING * abs(
-            value
-        ):
+        noise, rounding = 10 * self._gauge.value_noise, 100 * ROUNDING * abs(value)
+        if not abs(missing) > abs(start) + abs(end) + noise + rounding:
             return False
         # Noise and rounding would not keep to a straight line.
         for k in (1, 2.5):

@@ -26,9 +26,8 @@ def survey(run: tw.Run, record: Record) -> tuple[tw.Array, float]:
             if tries < 4 and not change < 1e3 * (usual or math.inf):
                 widths[i] /= 5
             elif tries < 2 and widths[i] < 0.1 and (lost or widths[i] < 1e-6):
-                widths[i] = min(
-                    max(10 * widths[i], 1e-3), 0.1
-                )  # A coordinate near 0 shows nothing of its scale.
+                # A coordinate near 0 shows nothing of its scale.
+                widths[i] = min(max(10 * widths[i], 1e-3), 0.1)
             else:
                 break
         changes[i] = change if change < math.inf else 0.0

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import thalweg as tw
-from thalweg.plugins._promises.trail import EPS, Move, MoveCheck
+from thalweg.plugins._numerics import EPS
+from thalweg.plugins._promises.trail import Move, MoveCheck
 
 
 class Descent(MoveCheck):

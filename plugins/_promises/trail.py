@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 
-EPS = 2.0**-52
 _MOST_POINTS = 4096
 _MOST_FLOATS = 1_000_000
 _MOST_GRADIENTS = 3

@@ -7,12 +7,13 @@ from typing import Literal
 import attrs
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import fraction, positive
 from thalweg.plugins._promises.stop import Reading, at_most
 from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins._scalar.bracket import bracket
 from thalweg.plugins._scalar.checks import IntervalReduction
-from thalweg.plugins._scalar.paths import EPS, Path
+from thalweg.plugins._scalar.paths import Path
 from thalweg.plugins._scalar.search import Iterations, Search, converged
 
 RHO = (3 - math.sqrt(5)) / 2

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 
-EPS = 2.0**-52
 _FAR = 1e21
 """Ten times the distance at which the loop calls a run unbounded."""
 

@@ -5,8 +5,9 @@ import math
 import attrs
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
-from thalweg.plugins._scalar.paths import EPS, Path, Ray, SinePath
+from thalweg.plugins._scalar.paths import Path, Ray, SinePath
 from thalweg.plugins._scalar.search import Iterations, Search, converged
 
 _MOST_ALONG_A_LINE = 200

@@ -6,7 +6,8 @@ A log holds no direction, but t·φ'(0) is the gradient times the move, unless a
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._promises.trail import EPS, Move, MoveCheck, Trail
+from thalweg.plugins._numerics import EPS
+from thalweg.plugins._promises.trail import Move, MoveCheck, Trail
 
 
 def _bent(trail: Trail, move: Move) -> bool:

@@ -1,19 +1,33 @@
 """What the searches that start from a slope have in common."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import state
 
-ROUNDING = 4 * 2.0**-52
-"""Two values closer than this share of their size may differ by rounding alone."""
-
 
 def unit_step(line: tw.Line) -> float:
     """The step that moves no coordinate by more than 1: a first trial when nothing is known of the scale."""
     return 1 / float(abs(line.direction).max())
+
+
+def stationary(line: tw.Line, slope: float) -> bool:
+    """Whether any step stays where it is, which the stop can see. Any other line must go downhill."""
+    if -math.inf < slope < 0:
+        return False
+    if line.direction.any():
+        raise tw.StepFailed(f"the direction is not downhill (its slope is {slope:.3g})")
+    return True
+
+
+def first_trial(line: tw.Line, slope: float, gain: float | None, blind: Callable[[tw.Line], float]) -> float:
+    """1 along a scaled line. Else the step that repeats the last first-order `gain`, or else `blind`'s."""
+    if line.scaled:
+        return 1.0
+    return gain / slope if gain else blind(line)
 
 
 @attrs.define
@@ -26,16 +40,9 @@ class DescentSearch(tw.Step):
 
     def choose(self, line: tw.Line) -> float:
         slope = line.slope(0.0)
-        if not -math.inf < slope < 0:
-            if not line.direction.any():
-                return 1.0  # A stationary point: any step stays there, and the stop can see that.
-            raise tw.StepFailed(f"the direction is not downhill (its slope is {slope:.3g})")
-        if line.scaled:
-            guess = 1.0
-        elif self._gain:
-            guess = self._gain / slope  # Expect the first-order gain of the last step again.
-        else:
-            guess = unit_step(line)
+        if stationary(line, slope):
+            return 1.0
+        guess = first_trial(line, slope, self._gain, unit_step)
         try:
             t = self.search(line, line.value(0.0), slope, guess)
         except tw.StepFailed:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import attrs
 
 import thalweg as tw
+from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import fraction, positive
 from thalweg.plugins._promises.descent import Descent
 from thalweg.plugins._steps.checks import Curvature, SufficientDecrease
-from thalweg.plugins._steps.descent import ROUNDING, DescentSearch, unit_step
+from thalweg.plugins._steps.descent import DescentSearch, unit_step
 
 _REACH = 4.0
 """An extrapolation goes at most this many times further than the last."""

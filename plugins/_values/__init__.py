@@ -3,7 +3,8 @@
 from typing import Any
 
 import thalweg as tw
-from thalweg.plugins._values.parabolic import ForecastStop, Parabolic
+from thalweg.plugins._values.forecast import ForecastStop
+from thalweg.plugins._values.parabolic import Parabolic
 from thalweg.plugins._values.secant import DifferenceBfgs
 from thalweg.plugins._values.surrogate import Refit, Surrogate
 

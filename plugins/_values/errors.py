@@ -3,8 +3,9 @@
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 from thalweg.plugins._values.archive import Archive
-from thalweg.plugins._values.gauge import EPS, Gauge
+from thalweg.plugins._values.gauge import Gauge
 from thalweg.plugins._values.model import DEGREE, TERMS, Model
 
 # One entry for each degree from 2, and then for the three kinds of misfit.

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 
-EPS = float(np.finfo(float).eps)
 _ROUNDING = 300 * EPS
 """Noise below this share of the value is what doubles give anyway."""
 

@@ -1,13 +1,14 @@
-"""A line search on values, and the stop that goes by a direction's own forecast."""
+"""A line search on values."""
 
+import functools
 import math
 
 import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import positive
+from thalweg.plugins._values.forecast import Forecast
 from thalweg.plugins._values.gauge import Gauge
-from thalweg.plugins._values.secant import Forecast
 
 
 @attrs.define
@@ -32,7 +33,7 @@ class Parabolic(tw.Step):
         slope, cap = forecast.slope, line.max_step
         changes, t = {0.0: 0.0}, min(forecast.first_trial, cap)
         for _ in range(self.max_trials if slope < 0 else 0):
-            changes[t] = gauge.insist(run, lambda t=t: line.value(t)) - start  # type: ignore[misc]
+            changes[t] = gauge.insist(run, functools.partial(line.value, t)) - start
             best = min(changes, key=changes.__getitem__)
             t, promise = _next_trial(changes, best, slope)
             t = min(t, cap)
@@ -65,14 +66,3 @@ def _next_trial(changes: dict[float, float], best: float, slope: float) -> tuple
         tilt = left + bend * (2 * best - a - b)
     move = min(-tilt / (2 * bend), 4 * best) if bend > 0 else 4 * best
     return best + move, -move * (tilt + bend * move)
-
-
-@attrs.define
-class ForecastStop(tw.Stop):
-    """Stop when the direction itself expects no further gain. Its options set the tolerances."""
-
-    name = "forecast"
-    needs = ("forecast",)
-
-    def check(self, run: tw.Run) -> tw.Verdict | None:
-        return run.shared(Forecast).verdict

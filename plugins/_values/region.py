@@ -1,16 +1,20 @@
 """The ellipsoid in which the model is fitted and trusted. In its coordinates z, it is the unit ball."""
 
+import functools
 import math
 
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import lowest_in_ball
 from thalweg.plugins._values.model import Model
 
 _DAMPING = 0.35
 """The share of the way to its ideal shape that the ellipsoid goes in one iteration."""
 _NONLINEAR = 4.0
 """Curvature that varies counts this many times, since a constant one is far easier to learn."""
+
+_in_ball = functools.partial(lowest_in_ball, margin=1e-12)
 
 
 class Region:
@@ -107,17 +111,3 @@ def evening(curvature: tw.Array) -> tw.Array:
     """Stretches that make the curvatures more alike."""
     stretch: tw.Array = ((curvature.mean() / curvature) ** (_DAMPING / 2)).clip(0.5, 1.5)
     return stretch
-
-
-def _in_ball(gradient: tw.Array, hessian: tw.Array, radius: float) -> tw.Array:
-    """The trust-region step, by Newton's method on the secular equation."""
-    values, axes = np.linalg.eigh(hessian)
-    pull = gradient @ axes
-    shift = max(0.0, (np.abs(pull) / radius - values).max()) + 1e-12 * np.abs(values).max() + 1e-100
-    for _ in range(12):
-        step = pull / (values + shift)
-        if (length := math.sqrt(step.dot(step))) <= 1.02 * radius:
-            break
-        shift += (length / radius - 1) * length**2 / step.dot(step / (values + shift))
-    found: tw.Array = -axes @ step * (radius / max(length, radius))
-    return found

@@ -6,21 +6,11 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
 from thalweg.plugins._values import slopes
-from thalweg.plugins._values.gauge import EPS, Gauge, box_of
-
-
-@attrs.define
-class Forecast:
-    """What the direction expects of its latest proposal, for the step and the stop."""
-
-    slope: float | None = None
-    noise: float = 0.0
-    first_trial: float = 1.0
-    content: bool = False
-    """Whether so little is expected that a search which finds nothing is no failure."""
-    verdict: tw.Verdict | None = None
+from thalweg.plugins._values.forecast import Forecast
+from thalweg.plugins._values.gauge import Gauge, box_of
 
 
 @attrs.define

@@ -9,10 +9,10 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
+from thalweg.plugins._values.forecast import Forecast
 from thalweg.plugins._values.gauge import Gauge, free_variables
 from thalweg.plugins._values.model import Unfit
 from thalweg.plugins._values.search import Search
-from thalweg.plugins._values.secant import Forecast
 
 
 @contextlib.contextmanager
