@@ -5,7 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from thalweg._audit.rebuild import Rebuilt
-from thalweg._contracts.check import Audit
+from thalweg._contracts.check import Audit, Check
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import Status
@@ -53,7 +53,19 @@ class _Player:
         raise _RanOut
 
 
-def replay(audit: Audit, source: Target, scan: Scan, rebuilt: Rebuilt) -> None:
+class Replay(Check):
+    """Makes a pass of its own, once the scan has found the log intact."""
+
+    name = "replay"
+
+    def __init__(self, source: Target, scan: Scan, rebuilt: Rebuilt) -> None:
+        self._source, self._scan, self._rebuilt = source, scan, rebuilt
+
+    def finish(self, audit: Audit) -> None:
+        _replay(audit, self._source, self._scan, self._rebuilt)
+
+
+def _replay(audit: Audit, source: Target, scan: Scan, rebuilt: Rebuilt) -> None:
     try:
         plan = rebuilt.plan(int(scan.budget))
     except ConfigError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NoReturn
 
@@ -40,6 +41,31 @@ class Finding:
     lines: tuple[int, ...] = ()
 
 
+class Findings:
+    """Those of one check. One fault can repeat on every line, so beyond the first few they are only counted."""
+
+    def __init__(self, check: str) -> None:
+        self._check = check
+        self._kept: list[Finding] = []
+        self._counts: Counter[Severity] = Counter()
+
+    def __bool__(self) -> bool:
+        return bool(self._kept)
+
+    def add(self, severity: Severity, message: str, *lines: int) -> None:
+        self._counts[severity] += 1
+        if self._counts[severity] <= _MOST_FINDINGS:
+            self._kept.append(Finding(self._check, severity, message, tuple(map(int, lines))))
+
+    def listed(self) -> list[Finding]:
+        more = (
+            Finding(self._check, severity, f"And {count - _MOST_FINDINGS:,} more.")
+            for severity, count in self._counts.items()
+            if count > _MOST_FINDINGS
+        )
+        return [*self._kept, *more]
+
+
 class Skipped(Exception):
     """Ends a check that cannot run."""
 
@@ -57,36 +83,21 @@ class Audit:
     stop: Stop | None = None
     data: Mapping[str, Array] | None = None
     """The problem's arrays as the method saw them, if they are at hand and match the log's digest."""
-    _name: str = attrs.field(default="", alias="name")
-    _findings: list[Finding] = attrs.field(factory=list, init=False)
-    _surplus: dict[Severity, int] = attrs.field(factory=dict, init=False)
+    _findings: Findings
 
     def error(self, message: str, *lines: int) -> None:
         """Record a finding that makes the log unsound."""
-        self._add(Severity.ERROR, message, lines)
+        self._findings.add(Severity.ERROR, message, *lines)
 
     def warn(self, message: str, *lines: int) -> None:
-        self._add(Severity.WARNING, message, lines)
+        self._findings.add(Severity.WARNING, message, *lines)
 
     def inform(self, message: str, *lines: int) -> None:
-        self._add(Severity.INFO, message, lines)
+        self._findings.add(Severity.INFO, message, *lines)
 
     def skip(self, why: str) -> NoReturn:
         """End this check as not checked. Its findings so far are kept."""
         raise Skipped(why)
-
-    def _add(self, severity: Severity, message: str, lines: tuple[int, ...]) -> None:
-        # One fault can repeat on every line, and the report must not grow with the log.
-        if severity in self._surplus:
-            self._surplus[severity] += 1
-            return
-        self._findings.append(Finding(self._name, severity, message, tuple(map(int, lines))))
-        if sum(each.severity is severity for each in self._findings) == _MOST_FINDINGS:
-            self._surplus[severity] = 0
-
-    def _all(self) -> list[Finding]:
-        more = [(severity, count) for severity, count in self._surplus.items() if count]
-        return [*self._findings, *(Finding(self._name, s, f"And {count:,} more.") for s, count in more)]
 
 
 class Check(Plugin):

@@ -1,0 +1,98 @@
+"""The checks that examine one log, each kept from harming the others."""
+
+import functools
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from thalweg._audit.rebuild import Rebuilt
+from thalweg._contracts.check import Audit, Check, Finding, Findings, Severity, Skipped
+from thalweg._contracts.errors import ConfigError, suggest
+from thalweg._contracts.events import Event, RunFinished, RunStarted
+from thalweg._contracts.plugin import label
+from thalweg._log.codec import HANDOVER, RESUMED
+from thalweg._registry.catalog import catalog
+
+_ALWAYS = ("integrity", "completion")
+
+
+class Examiner:
+    """One check on one log. Once it skips or fails, it hears no more."""
+
+    def __init__(self, name: str, check: Check, started: RunStarted, rebuilt: Rebuilt, of_part: bool) -> None:
+        self.name, self.check = name, check
+        self.skipped: str | None = None
+        self._of_part = of_part
+        self._done = False
+        self._findings = Findings(name)
+        self._audit = Audit(
+            started=started,
+            direction=rebuilt.direction,
+            step=rebuilt.step,
+            stop=rebuilt.stop,
+            data=rebuilt.data,
+            findings=self._findings,
+        )
+
+    def call(self, method: Callable[..., Any], *args: Any) -> Any:
+        try:
+            return None if self.skipped or self._done else method(self._audit, *args)
+        except Skipped as why:
+            self.skipped = str(why) or "It gave no reason."
+        except Exception as error:
+            self.skipped = f"The check itself failed: {error!r:.200}."
+        return None
+
+    def observe(self, event: Event) -> None:
+        if isinstance(event, RunFinished) or event.event == RESUMED:
+            return
+        if self._of_part and event.event == HANDOVER:  # A part's promises end with its stage.
+            self.call(self.check.finish)
+            self._done = True
+        self.call(self.check.observe, event)
+
+    def conclude(self, finished: RunFinished | None) -> list[Finding]:
+        self._audit.finished = finished
+        self.call(self.check.finish)
+        skipped = [Finding(self.name, Severity.NOT_CHECKED, self.skipped)] if self.skipped else []
+        return [*self._findings.listed(), *skipped]
+
+
+def convene(
+    started: RunStarted, rebuilt: Rebuilt, replay: Check, wanted: Collection[str] | None
+) -> list[Examiner]:
+    """Start those that apply of the replay, the registered checks and the parts' own."""
+
+    def seat(name: str, check: Check, of_part: bool = False) -> Examiner:
+        return Examiner(name, check, started, rebuilt, of_part)
+
+    def seat_all(name: str, make: Callable[[], Iterable[Check]], *, of_part: bool) -> list[Examiner]:
+        # Making the checks runs a plugin's code too. If that fails, a stand-in reports it.
+        stand_in = seat(name, Check())
+        checks = stand_in.call(lambda _: list(make()))
+        return [stand_in] if stand_in.skipped else [seat(label(each), each, of_part) for each in checks]
+
+    panel = [seat(replay.name, replay)]
+    for name, entry in catalog().named("check").items():
+        panel += seat_all(name, functools.partial(_alone, entry.cls), of_part=False)
+    parts = {"direction": rebuilt.direction, "step": rebuilt.step, "stop": rebuilt.stop}
+    for part in (*parts.values(), rebuilt.solver):
+        if part is not None:
+            panel += seat_all(label(part), part.checks, of_part=True)
+    if unknown := [role for role, part in parts.items() if part is None and started.config.get(role)]:
+        panel.append(absent := seat("promises", Check()))
+        absent.skipped = f"The {' and the '.join(unknown)} cannot be rebuilt, and may have checks to run."
+    if wanted is not None:
+        known = {*_ALWAYS, *(each.name for each in panel)}
+        if strangers := sorted(set(wanted) - known):
+            raise ConfigError(
+                f"There is no check named {strangers[0]!r} for this log. {suggest(strangers[0], known)}"
+            )
+        panel = [each for each in panel if each.name in wanted]
+    panel = [each for each in panel if each.call(each.check.applies) or each.skipped]
+    for each in panel:
+        each.call(each.check.start)
+    return panel
+
+
+def _alone(cls: type[Any]) -> list[Check]:
+    return [cls()]
