@@ -43,23 +43,22 @@ if _typing.TYPE_CHECKING:
     from thalweg._doors.scipy_method import scipy_method
     from thalweg._study.claims import Ruling
     from thalweg._study.result import StudyResult
-    from thalweg._study.rows import Row as StudyRow
+    from thalweg._study.rows import StudyRow
 else:
     # Loaded on first use, so that importing stays quick. A type checker must not see `__getattr__`, or it
     # would accept any misspelt name.
     _LAZY = {
-        "AskTell": ("_doors.ask_tell", "AskTell"),
-        "Ruling": ("_study.claims", "Ruling"),
-        "StudyResult": ("_study.result", "StudyResult"),
-        "StudyRow": ("_study.rows", "Row"),
-        "scipy_method": ("_doors.scipy_method", "scipy_method"),
+        "AskTell": "_doors.ask_tell",
+        "Ruling": "_study.claims",
+        "StudyResult": "_study.result",
+        "StudyRow": "_study.rows",
+        "scipy_method": "_doors.scipy_method",
     }
 
     def __getattr__(name):
         if name not in _LAZY:
             raise AttributeError(f"module 'thalweg' has no attribute {name!r}")
-        module, attribute = _LAZY[name]
-        return getattr(_importlib.import_module(f"thalweg.{module}"), attribute)
+        return getattr(_importlib.import_module(f"thalweg.{_LAZY[name]}"), name)
 
     def __dir__():
         return sorted({*globals(), *_LAZY})

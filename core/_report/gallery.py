@@ -4,12 +4,13 @@ import hashlib
 import re
 import warnings
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from thalweg._contracts.errors import LogError
-from thalweg._pages.figures import embed, export
 from thalweg._study.store import write_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LIST = ".thalweg-figures"
 _OURS = re.compile(r"[a-z0-9-]{1,100}\.(pdf|png)")
@@ -21,21 +22,28 @@ def safe_name(text: str) -> str:
     return f"{words}-{hashlib.sha256(ascii(text).encode()).hexdigest()[:6]}".lstrip("-")
 
 
+def clear(folder: Path) -> None:
+    """Remove the figures of an earlier report."""
+    try:
+        listed = folder / _LIST
+        for name in listed.read_text("ascii", "replace").split() if listed.is_file() else ():
+            if _OURS.fullmatch(name):
+                (folder / name).unlink(missing_ok=True)
+        listed.unlink(missing_ok=True)
+    except OSError as error:
+        raise LogError(f"Cannot clear the old figures in {folder}: {error.strerror}.") from None
+
+
 class Gallery:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._written: list[str] = []
-        try:
-            listed = folder / _LIST
-            for name in listed.read_text("ascii", "replace").split() if listed.is_file() else ():
-                if _OURS.fullmatch(name):
-                    (folder / name).unlink(missing_ok=True)
-            listed.unlink(missing_ok=True)
-        except OSError as error:
-            raise LogError(f"Cannot clear the old figures in {folder}: {error.strerror}.") from None
+        clear(folder)
 
-    def add(self, name: str, figure: Figure) -> str:
+    def add(self, name: str, figure: "Figure") -> str:
         """Save a figure, and return it as the `src` of an image."""
+        from thalweg._pages.figures import embed, export  # A study with no report needs no Matplotlib.
+
         self._written += [f"{name}.png", f"{name}.pdf"]
         write_file(self._folder / _LIST, "\n".join(self._written).encode())
         with warnings.catch_warnings():

@@ -11,7 +11,7 @@ from thalweg._report import profiles, tally
 from thalweg._report.drawing import BUDGET, ERRORS, Painter
 from thalweg._report.gallery import Gallery, safe_name
 from thalweg._study.result import StudyResult
-from thalweg._study.rows import Row
+from thalweg._study.rows import StudyRow
 
 MOST = {"columns": 40, "rows": 200, "methods": 12, "sweeps": 6, "categories": 12, "panels": 6, "messages": 20}
 """What a page shows, so that it stays readable and quick. It says what is left out."""
@@ -98,7 +98,7 @@ def write_report(result: StudyResult) -> None:
     write_page(path, page)
 
 
-def _bands(panels: dict[str, list[Row]]) -> tuple[Array, dict[str, dict[str, Array]]]:
+def _bands(panels: dict[str, list[StudyRow]]) -> tuple[Array, dict[str, dict[str, Array]]]:
     rows = [row for runs in panels.values() for row in runs]
     budgets = np.geomspace(0.5, max(10, 1.2 * max((row.nevals or 0) / (row.n + 1) for row in rows)), 120)
     return budgets, {

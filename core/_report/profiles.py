@@ -7,16 +7,16 @@ import numpy as np
 
 from thalweg._contracts.types import Array
 from thalweg._report.tally import case_of, grouped
-from thalweg._study.rows import Row
+from thalweg._study.rows import StudyRow
 
 
-def counted(rows: Sequence[Row]) -> list[Row]:
+def counted(rows: Sequence[StudyRow]) -> list[StudyRow]:
     """The runs that apply, on problems where evaluations were made. An L1 problem needs none."""
     problems = {row.problem for row in rows if row.nevals}
     return [row for row in rows if row.applicable and row.problem in problems]
 
 
-def data_costs(rows: Sequence[Row]) -> dict[str, Array]:
+def data_costs(rows: Sequence[StudyRow]) -> dict[str, Array]:
     """For each method, each run's evaluations to the accuracy in units of n + 1 (Moré and Wild)."""
     return {
         method: np.array([_cost(row) / (row.n + 1) for row in runs])
@@ -24,7 +24,7 @@ def data_costs(rows: Sequence[Row]) -> dict[str, Array]:
     }
 
 
-def performance_ratios(rows: Sequence[Row]) -> dict[str, Array]:
+def performance_ratios(rows: Sequence[StudyRow]) -> dict[str, Array]:
     """For each method, each run's evaluations over the fewest for the same case (Dolan and Moré)."""
     best = {case: min(map(_cost, runs)) for case, runs in grouped(rows, case_of).items()}
     return {
@@ -35,7 +35,7 @@ def performance_ratios(rows: Sequence[Row]) -> dict[str, Array]:
     }
 
 
-def _cost(row: Row) -> float:
+def _cost(row: StudyRow) -> float:
     return max(row.evals_to_accuracy, 1)  # A start that is good enough has no ratio otherwise.
 
 
@@ -44,7 +44,7 @@ def profile(costs: Array, limits: Array) -> Array:
     return np.searchsorted(np.sort(costs), limits, side="right") / len(costs)
 
 
-def band(rows: Sequence[Row], budgets: Array) -> Array:
+def band(rows: Sequence[StudyRow], budgets: Array) -> Array:
     """The lower quartile, median and upper quartile of the error, after each budget of n + 1 evaluations.
 
     A run keeps its last error once it ends. One that returned no point has an infinite error.

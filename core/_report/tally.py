@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from thalweg._study.intervals import sample_size, share_interval
 from thalweg._study.model import InjectEntry
-from thalweg._study.rows import Row
+from thalweg._study.rows import StudyRow
 
 FAILURES = ("error", "crashed", "timeout")
 K = TypeVar("K", bound=Hashable)
@@ -19,11 +19,11 @@ class Share(NamedTuple):
 
 
 class Failure(NamedTuple):
-    first: Row
+    first: StudyRow
     runs: int
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+def grouped(rows: Iterable[StudyRow], key: Callable[[StudyRow], K]) -> dict[K, list[StudyRow]]:
     """The runs that apply, in groups."""
     groups = defaultdict(list)
     for row in rows:
@@ -32,7 +32,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
     return dict(groups)
 
 
-def share_of(rows: Sequence[Row], measure: str = "solved") -> Share:
+def share_of(rows: Sequence[StudyRow], measure: str = "solved") -> Share:
     """The mean of a measure between 0 and 1, and its 95% interval."""
     value = sum(getattr(row, measure) for row in rows) / len(rows)
     return Share(value, *share_interval(value, sample_size([(row,) for row in rows])))
@@ -73,7 +73,7 @@ def breaking_words(entries: Sequence[InjectEntry], shares: Sequence[Share | None
     return f"{'under half from' if at == tried[0] else 'breaks at'} {entries[at].level:g}"
 
 
-def failures(rows: Iterable[Row], statuses: Sequence[str] = FAILURES) -> list[Failure]:
+def failures(rows: Iterable[StudyRow], statuses: Sequence[str] = FAILURES) -> list[Failure]:
     """Runs that ended alike, the commonest first."""
     groups = defaultdict(list)
     for row in rows:
@@ -82,7 +82,7 @@ def failures(rows: Iterable[Row], statuses: Sequence[str] = FAILURES) -> list[Fa
     return sorted((Failure(each[0], len(each)) for each in groups.values()), key=lambda each: -each.runs)
 
 
-def failure_counts(rows: Iterable[Row]) -> str:
+def failure_counts(rows: Iterable[StudyRow]) -> str:
     counts = Counter(row.status for row in rows)
     nouns = (("error", "errors"), ("crash", "crashes"), ("time-out", "time-outs"))
     return ", ".join(
@@ -92,13 +92,13 @@ def failure_counts(rows: Iterable[Row]) -> str:
     )
 
 
-def uneven(rows: Sequence[Row]) -> bool:
+def uneven(rows: Sequence[StudyRow]) -> bool:
     """Whether two methods that ran at all did so on different cases."""
     by_method = grouped(rows, lambda row: row.method).values()
     return len({frozenset(map(case_of, each)) for each in by_method}) > 1
 
 
-def case_of(row: Row) -> tuple[str, int, str, int]:
+def case_of(row: StudyRow) -> tuple[str, int, str, int]:
     """What the methods have in common when their runs are compared."""
     return row.problem, row.start, row.inject, row.seed
 
@@ -106,11 +106,11 @@ def case_of(row: Row) -> tuple[str, int, str, int]:
 class Cells:
     """The runs of each method under each injection."""
 
-    def __init__(self, rows: Iterable[Row]) -> None:
+    def __init__(self, rows: Iterable[StudyRow]) -> None:
         self._cells = grouped(rows, lambda row: (row.method, row.inject))
         self._shares = {key: share_of(each) for key, each in self._cells.items()}
 
-    def runs(self, method: str, inject: str) -> list[Row]:
+    def runs(self, method: str, inject: str) -> list[StudyRow]:
         return self._cells.get((method, inject), [])
 
     def share(self, method: str, inject: str) -> Share | None:

@@ -74,6 +74,7 @@ def on_cluster(bundle: Bundle, tasks: Iterator[Task], client: Any) -> Generator[
     finally:
         with contextlib.suppress(Exception):
             client.cancel(list(flying.futures))
+        with contextlib.suppress(Exception):
             client.run(release, bundle.token)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import attrs
 
 from thalweg._contracts.errors import suggest
-from thalweg._study.claims import Reading
 from thalweg._study.fields import (
     INDEX,
     LIMIT,
@@ -22,7 +21,7 @@ from thalweg._study.fields import (
     list_of,
     one_of,
 )
-from thalweg._study.model import Claim, Entry, Selection, Study
+from thalweg._study.model import Claim, Entry, Reading, Selection, Study
 from thalweg._study.rows import MEASURES
 
 _DEFAULTS = {
@@ -121,7 +120,7 @@ def _fit(fields: Fields, study: Study, runs: Selection) -> dict[str, float] | No
     return slope if fit == "slope" else {key: 1 / len(slope) - middle * each for key, each in slope.items()}
 
 
-def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> list[tuple[Selection, float]]:
+def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> list[tuple[Reading, float]]:
     """A published number is the mean of its runs. A list has one for each start."""
     reading = Reading(
         **attrs.asdict(runs, recurse=False),
@@ -133,7 +132,7 @@ def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> l
     )
     point = fields.take("point", list_of(NUMBER), [])
     published: Any = fields.take("published", LIMIT | list_of(LIMIT), [], required=not point)
-    figures: list[tuple[Selection, float]] = (
+    figures: list[tuple[Reading, float]] = (
         [(attrs.evolve(reading, starts=frozenset({i})), each) for i, each in enumerate(published)]
         if isinstance(published, list | tuple)
         else [(reading, published)]
@@ -144,7 +143,7 @@ def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> l
     ]
 
 
-def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[Selection, float], ...]:
+def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[Reading, float], ...]:
     tables = fields.several("figures", TABLE)
     figures = [] if tables else _published(fields, study, claim, claim.runs)
     for i, table in enumerate(tables):
@@ -153,9 +152,8 @@ def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[Selectio
         row.close()
     most = {each.label: len(each.starts) for each in study.problems}
     for chosen, _ in figures:
-        if chosen.starts and 0 < (count := max((most[each] for each in chosen.problems), default=0)) <= max(
-            chosen.starts
-        ):
+        count = max((most[each] for each in chosen.problems), default=0)
+        if chosen.starts and 0 < count <= max(chosen.starts):
             fields.complain(f"It names start {max(chosen.starts)}, but there are only {count}, from 0.")
     return tuple(figures)
 

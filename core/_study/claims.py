@@ -3,31 +3,19 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
 from thalweg._study.intervals import mean_interval, sample_size, share_interval
-from thalweg._study.model import Claim, Selection
-from thalweg._study.rows import Row
+from thalweg._study.model import MOST_KEPT_N, Claim, Reading, Selection
+from thalweg._study.rows import StudyRow
 
 Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
 _WORST_FIRST = ("refuted", "inconclusive", "supported")
-
-
-@attrs.frozen(kw_only=True)
-class Reading(Selection):
-    """The runs behind one published figure, and how the figure is taken from them."""
-
-    measure: str
-    accuracy: float
-    label: str = ""
-    offset: float = 0
-    coordinate: int = 0
-    weights: Mapping[str, float] | None = None
-    """For a fitted coefficient, the weight of each problem's mean."""
+_UNKEPT = f"Runs in more than {MOST_KEPT_N:,} variables keep no x, and could not be judged."
 
 
 @attrs.frozen(kw_only=True)
@@ -52,18 +40,35 @@ class Ruling:
     """Of the trials, those that bore the claim out."""
     interval: tuple[float, float]
     """A confidence interval for `share`."""
-    counterexample: Row | None = None
+    counterexample: StudyRow | None = None
     figures: tuple[Figure, ...] = ()
 
 
 class _Trial(NamedTuple):
     held: bool
-    rows: tuple[Row, ...]
+    rows: tuple[StudyRow, ...]
 
 
-def judge(claim: Claim, rows: Sequence[Row]) -> Ruling:
+def judge(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     if claim.kind == "matches":
         return _matches(claim, rows)
+    if not any(_unkept(claim, row) for row in _chosen(rows, claim.runs)):
+        return _by_trials(claim, rows)
+    # One counterexample among the rest still refutes "every". Any other verdict would need all the runs.
+    rest = _by_trials(claim, [row for row in rows if not _unkept(claim, row)])
+    return attrs.evolve(
+        rest,
+        verdict="refuted" if rest.verdict == "refuted" and claim.share == 1 else "inconclusive",
+        evidence=_UNKEPT if math.isnan(rest.share) else f"{rest.evidence} {_UNKEPT}",
+    )
+
+
+def _unkept(claim: Claim | Reading, row: StudyRow) -> bool:
+    """Whether the run gave the measure and the study dropped it. A run that crashed gave none."""
+    return claim.measure == "x" and row.x is None and row.nit is not None
+
+
+def _by_trials(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     chosen = _chosen(rows, claim.runs)
     if claim.kind == "fewer":
         return _fewer(claim, chosen, rows)
@@ -80,7 +85,7 @@ def judge(claim: Claim, rows: Sequence[Row]) -> Ruling:
     return _rule(claim, trials, f"runs reached {claim.accuracy:g}")
 
 
-def _chosen(rows: Sequence[Row], runs: Selection) -> list[Row]:
+def _chosen(rows: Sequence[StudyRow], runs: Selection) -> list[StudyRow]:
     return [
         row
         for row in rows
@@ -92,37 +97,39 @@ def _chosen(rows: Sequence[Row], runs: Selection) -> list[Row]:
     ]
 
 
-def _pairs(firsts: Sequence[Row], seconds: Sequence[Row], shared: str) -> Iterator[tuple[Row, Row]]:
-    def key(row: Row) -> tuple[Any, ...]:
+def _pairs(
+    firsts: Sequence[StudyRow], seconds: Sequence[StudyRow], shared: str
+) -> Iterator[tuple[StudyRow, StudyRow]]:
+    def key(row: StudyRow) -> tuple[Any, ...]:
         return row.problem, row.start, row.seed, getattr(row, shared)
 
     partners = {key(row): row for row in seconds}
     return ((row, partners[key(row)]) for row in firsts if key(row) in partners)
 
 
-def _measure(claim: Claim | Reading, row: Row) -> Any:
+def _measure(claim: Claim | Reading, row: StudyRow) -> Any:
     if claim.measure == "excess":
         return row.true_value - row._least
     return row._measure(claim.measure, claim.accuracy)
 
 
-def _number(claim: Claim | Reading, row: Row, coordinate: int = 0) -> float:
+def _number(claim: Claim | Reading, row: StudyRow, coordinate: int = 0) -> float:
     """A measure as one number. Of a point, that is one coordinate."""
     numbers = np.ravel(_measure(claim, row))
     return float(numbers[coordinate]) if coordinate < numbers.size else math.nan
 
 
-def _limit(claim: Claim, row: Row) -> float:
+def _limit(claim: Claim, row: StudyRow) -> float:
     return float(row._measure(claim.limit, claim.accuracy) if isinstance(claim.limit, str) else claim.limit)
 
 
-def _cost(claim: Claim | Reading, row: Row) -> float:
+def _cost(claim: Claim | Reading, row: StudyRow) -> float:
     """A run that stops early without reaching the accuracy has not been cheap."""
     cost = _number(claim, row)
     return cost if row.error <= claim.accuracy and not math.isnan(cost) else math.inf
 
 
-def _same(claim: Claim, first: Row, second: Row) -> bool:
+def _same(claim: Claim, first: StudyRow, second: StudyRow) -> bool:
     a, b = (_measure(claim, row) for row in (first, second))
     return bool(np.allclose(a, b, rtol=claim.tol, atol=claim.tol))
 
@@ -158,7 +165,7 @@ def _rule(claim: Claim, trials: Sequence[_Trial], what: str, comparisons: int = 
     )
 
 
-def _fewer(claim: Claim, chosen: Sequence[Row], rows: Sequence[Row]) -> Ruling:
+def _fewer(claim: Claim, chosen: Sequence[StudyRow], rows: Sequence[StudyRow]) -> Ruling:
     """A sign test on paired runs, for each method against each rival. The weakest decides."""
     rulings, methods = [], sorted(claim.runs.methods)
     for rival in claim.than:
@@ -181,7 +188,7 @@ def _fewer(claim: Claim, chosen: Sequence[Row], rows: Sequence[Row]) -> Ruling:
     return attrs.evolve(rulings[0], evidence=" ".join(each.evidence for each in rulings))
 
 
-def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
+def _matches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     found = [_figure(claim, runs, _chosen(rows, runs), published) for runs, published in claim.figures]
     figures = tuple(figure for figure, _ in found)
     count = {word: sum(each.verdict == word for each in figures) for word in _WORST_FIRST}
@@ -193,6 +200,10 @@ def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
         (only,) = figures
         spread = f"{claim.confidence:.0%} interval {only.interval[0]:.6g} to {only.interval[1]:.6g}"
         evidence = f"Published {only.published:.6g}, measured {only.measured:.6g} ({spread})."
+    if any(
+        _unkept(runs, row) for runs, _ in claim.figures if runs.measure == "x" for row in _chosen(rows, runs)
+    ):
+        evidence += f" {_UNKEPT}"
     return Ruling(
         says=claim.says,
         verdict="supported" if low >= claim.share else "refuted" if high < claim.share else "inconclusive",
@@ -204,7 +215,7 @@ def _matches(claim: Claim, rows: Sequence[Row]) -> Ruling:
     )
 
 
-def _mean(reading: Reading, rows: Sequence[Row]) -> float:
+def _mean(reading: Reading, rows: Sequence[StudyRow]) -> float:
     # A count means nothing for a run that did not get there. A value or a point speaks for itself.
     plain = reading.measure in ("x", "true_value", "error", "excess")
     groups = defaultdict(list)
@@ -216,10 +227,9 @@ def _mean(reading: Reading, rows: Sequence[Row]) -> float:
 
 
 def _figure(
-    claim: Claim, reading: Selection, rows: Sequence[Row], published: float
-) -> tuple[Figure, Row | None]:
+    claim: Claim, reading: Reading, rows: Sequence[StudyRow], published: float
+) -> tuple[Figure, StudyRow | None]:
     """The mean of the runs. Only its spread over the seeds is chance."""
-    assert isinstance(reading, Reading)
     by_seed = defaultdict(list)
     for row in rows:
         by_seed[row.seed].append(row)
@@ -227,9 +237,10 @@ def _figure(
     low, high = mean_interval(means, claim.confidence)
     slack = claim.tol * (abs(published) or 1.0) if math.isfinite(published) else 0.0
     verdict: Word = "inconclusive"
+    known = rows and not any(_unkept(reading, row) for row in rows)
     if published - slack <= low and high <= published + slack:
         verdict = "supported"
-    elif rows and not (high >= published - slack and low <= published + slack):
+    elif known and not (high >= published - slack and low <= published + slack):
         verdict = "refuted"
     words = [{getattr(row, name) for row in rows} for name in ("problem", "method", "inject", "start")]
     named = [f"start {min(each)}" if each is words[3] else str(min(each)) for each in words if len(each) == 1]

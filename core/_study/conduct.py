@@ -15,8 +15,9 @@ from thalweg._study.code import Code
 from thalweg._study.grid import Grid
 from thalweg._study.model import FORMAT, Study
 from thalweg._study.result import StudyResult
-from thalweg._study.rows import Row, as_csv, row_of, score
+from thalweg._study.rows import StudyRow, row_of, score
 from thalweg._study.store import Store, write_file
+from thalweg._study.table import as_csv
 
 
 def conduct(
@@ -46,7 +47,7 @@ def conduct(
         return result
 
 
-def _rows(study: Study, grid: Grid, store: Store) -> Iterator[Row]:
+def _rows(study: Study, grid: Grid, store: Store) -> Iterator[StudyRow]:
     logged = store.logs()
     for problem, (_, tasks) in zip(
         study.problems, itertools.groupby(grid, lambda task: task.problem.label), strict=True

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thalweg._study.rows import Row
+from thalweg._study.rows import StudyRow
 
 
-def sample_size(trials: Sequence[Sequence[Row]]) -> float:
+def sample_size(trials: Sequence[Sequence[StudyRow]]) -> float:
     """How many independent trials there are, each a run or a pair. Seeds that changed nothing count once.
 
     It is infinite if every cell was repeated and no seed changed anything: there is then no chance to allow for.

@@ -9,6 +9,8 @@ import attrs
 
 FORMAT = 1
 MOST_RUNS = 1_000_000
+MOST_KEPT_N = 1000
+"""A run in more variables is stored without its x."""
 
 Budget: TypeAlias = int | str
 PER_VARIABLE = re.compile(r"\s*([1-9]\d{0,11})\s*\*?\s*\(\s*n\s*\+\s*1\s*\)\s*")
@@ -80,6 +82,19 @@ class Selection:
 
 
 @attrs.frozen(kw_only=True)
+class Reading(Selection):
+    """The runs behind one published figure, and how the figure is taken from them."""
+
+    measure: str
+    accuracy: float
+    label: str = ""
+    offset: float = 0
+    coordinate: int = 0
+    weights: Mapping[str, float] | None = None
+    """For a fitted coefficient, the weight of each problem's mean."""
+
+
+@attrs.frozen(kw_only=True)
 class Claim:
     says: str
     kind: Literal["reaches", "fewer", "within", "unchanged", "matches"]
@@ -90,9 +105,10 @@ class Claim:
     measure: str
     than: tuple[str, ...] = ()
     baseline: str = ""
-    limit: float | Literal["n"] = 0
+    limit: float | str = 0
+    """A number, or the measure that gives one: "n" or "info.NAME"."""
     tol: float = 0
-    figures: tuple[tuple[Selection, float], ...] = ()
+    figures: tuple[tuple[Reading, float], ...] = ()
 
 
 @attrs.frozen(kw_only=True)

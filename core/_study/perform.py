@@ -15,11 +15,12 @@ from thalweg._contracts.errors import NotApplicableError
 from thalweg._contracts.types import Array, Json
 from thalweg._loop.result import Result
 from thalweg._study.grid import Task, plan_for
+from thalweg._study.model import MOST_KEPT_N
+from thalweg._study.rows import COUNTS
 from thalweg._study.subjects import subject_of, truth_of
 
 _MOST_SCORED = 400
 _LEVELS_PER_DECADE = 4
-_MOST_KEPT_N = 1000
 
 
 def failure(status: str, message: str) -> Json:
@@ -46,17 +47,14 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         return failure("not_applicable", str(error))
     except BaseException as error:
         return failure("error", f"{type(error).__name__}: {error}")
-    counts = {
-        name: getattr(result, name) for name in ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
-    }
     return {
         "status": result.status.value,
         "message": result.message,
-        "x": result.x.tolist() if result.x.size <= _MOST_KEPT_N else None,
+        "x": result.x.tolist() if result.x.size <= MOST_KEPT_N else None,
         "fun": result.fun,
         "start_value": first,
         "true_value": last,
-        **counts,
+        **{name: getattr(result, name) for name in COUNTS},
         "info": {key: float(value) for key, value in result.info.items() if isinstance(value, numbers.Real)},
         "trace": trace,
         "seconds": seconds,

@@ -9,7 +9,8 @@ from thalweg._contracts.types import Json
 from thalweg._loop.views import html_table
 from thalweg._study.claims import Ruling
 from thalweg._study.model import Study
-from thalweg._study.rows import Row, record_of
+from thalweg._study.rows import StudyRow
+from thalweg._study.table import record_of
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False)
@@ -17,7 +18,7 @@ class StudyResult:
     """The runs and the verdicts of a study. Its files are in `out`."""
 
     out: Path
-    runs: tuple[Row, ...]
+    runs: tuple[StudyRow, ...]
     claims: tuple[Ruling, ...]
     reused: int
     """How many runs were found finished, and not done again."""

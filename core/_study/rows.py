@@ -1,7 +1,5 @@
 """A run's outcome, scored by the true value at the point that it returned."""
 
-import csv
-import io
 import math
 import sys
 from collections.abc import Sequence
@@ -12,19 +10,14 @@ import numpy as np
 
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
-from thalweg._log.codec import encode
 from thalweg._study.grid import Task
 
-_COUNTS = ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
-MEASURES = ("evals_to_accuracy", "error", "true_value", "x", *_COUNTS)
-_COLUMNS = (
-    *("problem", "start", "method", "inject", "seed", "n", "status", "success", "solved", "false_success"),
-    *("true_value", "error", "fun", "evals_to_accuracy", *_COUNTS, "x", "info", "run_seed", "log", "message"),
-)
+COUNTS = ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
+MEASURES = ("evals_to_accuracy", "error", "true_value", "x", *COUNTS)
 
 
 @attrs.define(kw_only=True, eq=False)
-class Row:
+class StudyRow:
     """One run of a study. What a failed run could not give is None or NaN."""
 
     problem: str
@@ -92,10 +85,10 @@ class Row:
         return math.nan if found is None else found
 
 
-def row_of(task: Task, outcome: Json, *, logged: bool) -> Row:
+def row_of(task: Task, outcome: Json, *, logged: bool) -> StudyRow:
     x = outcome.get("x")
-    counts: Json = {name: outcome.get(name) for name in _COUNTS}
-    return Row(
+    counts: Json = {name: outcome.get(name) for name in COUNTS}
+    return StudyRow(
         problem=task.problem.label,
         start=task.start,
         method=task.method.label,
@@ -116,7 +109,7 @@ def row_of(task: Task, outcome: Json, *, logged: bool) -> Row:
     )
 
 
-def score(rows: Sequence[Row], minimum: float | None, accuracy: Sequence[float]) -> None:
+def score(rows: Sequence[StudyRow], minimum: float | None, accuracy: Sequence[float]) -> None:
     """Score one problem's rows. An unknown minimum is taken to be the least true value that any run returned."""
     if minimum is None:
         found = (
@@ -131,28 +124,3 @@ def score(rows: Sequence[Row], minimum: float | None, accuracy: Sequence[float])
         row.solved = sum(row.error <= each for each in accuracy) / len(accuracy)
         row.false_success = row.success and not row.solved
         row.evals_to_accuracy = row._evals_to(accuracy[-1])
-
-
-def record_of(row: Row) -> Json:
-    return {name: getattr(row, name) for name in _COLUMNS}
-
-
-def as_csv(rows: Sequence[Row]) -> bytes:
-    text = io.TextIOWrapper(data := io.BytesIO(), "utf-8", "backslashreplace", newline="", write_through=True)
-    writer = csv.writer(text)
-    writer.writerow(_COLUMNS)
-    for row in rows:
-        blank = () if row.applicable else ("success", "solved", "false_success")
-        writer.writerow("" if name in blank else _cell(value) for name, value in record_of(row).items())
-    return data.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        # A spreadsheet would take it for a formula.
-        return (
-            f"'{value}" if value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r") else value
-        )
-    if isinstance(value, np.ndarray | dict):
-        return encode(value).decode()
-    return "" if isinstance(value, float) and not math.isfinite(value) else value

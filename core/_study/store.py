@@ -97,9 +97,8 @@ class Store:
 
 def write_file(path: Path, data: bytes) -> None:
     """Replace a file in one step, so that a kill never leaves half of it."""
-    draft = path.with_name(
-        ".draft"
-    )  # Always the same, so that the next write clears away one left by a kill.
+    # Always the same name, so that the next write clears away one left by a kill.
+    draft = path.with_name(".draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(data)

@@ -15,7 +15,7 @@ from thalweg._report.gallery import Gallery, safe_name
 from thalweg._report.index import write_index
 from thalweg._report.page import write_report
 from thalweg._study.model import InjectEntry, MethodEntry
-from thalweg._study.rows import Row, score
+from thalweg._study.rows import StudyRow, score
 
 ODD = "_<img src=x onerror=alert(1)> \\frac{ [red] 谷"
 LEVELS = [InjectEntry(label=f"r{d}", family="r", sweep={"d": d}, inject=()) for d in (8, 4, 2)]
@@ -40,7 +40,7 @@ def run(method="a", problem="p", trace=((0, 1), (10, 0)), **changes):
         "start_value": 1.0,
         "trace": np.array(trace, float).tobytes(),
     }
-    row = Row(method=method, problem=problem, **fields | changes)
+    row = StudyRow(method=method, problem=problem, **fields | changes)
     score([row], 0.0, [1e-3])
     return row
 
@@ -234,3 +234,15 @@ def test_a_large_study_says_what_is_left_out(result, tmp_path, capsys):
     assert "1 of the 201 injections" in page
     assert len(page) < 3e6
     assert "not shown here: 161" in capsys.readouterr().out
+
+
+def test_a_published_failure_and_then_a_study_without_its_report(tmp_path):
+    claim = {"kind": "matches", "published": math.inf}
+    study = {"problems": ["wood"], "methods": ["bfgs"], "max_evals": 2, "claims": [claim]}
+    tw.run_study(study, tmp_path, workers=1)
+    assert "<td>failed</td><td>not reached</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert list(tmp_path.glob("figures/*.png"))
+    (mine := tmp_path / "figures/mine.png").write_bytes(b"")
+    tw.run_study(study, tmp_path, workers=1, report=False)
+    assert list(tmp_path.glob("figures/*")) == [mine]
+    assert not (tmp_path / "report.html").exists()

@@ -77,3 +77,28 @@ def test_share_intervals(held, size):
 def test_mean_intervals():
     values = np.random.default_rng(0).normal(size=7)
     assert mean_interval(values, 0.9) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval(0.9))
+
+
+def test_a_claim_on_an_x_that_was_not_kept_is_inconclusive(tmp_path):
+    noisy, large = "noisy-gradient(absolute=0.01)", "sphere(n=1001)"
+    study = {
+        "problems": ["sphere(n=2)", large],
+        "methods": [{"direction": "steepest-descent", "step": "fixed(0.25)", "stop": "iterations(1)"}],
+        "inject": ["exact", "nan(0.0)", noisy],
+        "claims": [
+            {"kind": "unchanged", "inject": "nan(0.0)", "problem": "sphere(n=2)"},
+            {"kind": "unchanged", "inject": "nan(0.0)", "problem": large},
+            {"kind": "unchanged", "inject": "nan(0.0)"},
+            {"kind": "unchanged", "inject": noisy},
+            {"kind": "matches", "problem": large, "point": [0.5]},
+        ],
+    }
+    claims = tw.run_study(study, tmp_path, workers=1, logs=False, report=False).claims
+    assert [each.verdict for each in claims] == [
+        "supported",
+        "inconclusive",
+        "inconclusive",
+        "refuted",
+        "inconclusive",
+    ]
+    assert all("keep no x" in each.evidence for each in claims[1:])
