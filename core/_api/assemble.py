@@ -8,10 +8,14 @@ from thalweg._contracts.errors import ConfigError, NotApplicableError, PluginErr
 from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
+from thalweg._contracts.types import KINDS
 from thalweg._loop.plan import Parts
 from thalweg._loop.queries import answerable
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
+
+_FROM_ORACLE = {*KINDS, "data"}
+"""Any other need is state that a direction provides."""
 
 
 class Choice(NamedTuple):
@@ -37,7 +41,9 @@ def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
     parts = _parts(method, recipe, choice)
     for stage in parts.stages():
         if faults := _unmet(stage, setting.offers):
-            raise NotApplicableError(" ".join([*faults, _alternatives(stage, setting)]))
+            raise NotApplicableError(
+                " ".join([*faults, *_providers(stage, setting.offers), _alternatives(stage, setting)])
+            )
     # The default is far more than a method that is getting anywhere needs. It only ends a hopeless run.
     return parts, recipe.max_evals or 100_000 + 1_000 * setting.n
 
@@ -79,12 +85,33 @@ def _available(parts: Parts, offers: Collection[str]) -> frozenset[str]:
 def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
     available = _available(parts, offers)
     roles = {"direction": parts.direction, "step": parts.step, "stop": parts.stop}
-    faults = [
-        f"The {role} {part.name or part.spec!r} needs {' and '.join(sorted(missing))}."
-        for role, part in roles.items()
-        if part is not None and (missing := set(part.needs) - available)
+    faults, states = [], []
+    for role, part in roles.items():
+        if part is None or not (missing := set(part.needs) - available):
+            continue
+        who = f"The {role} {part.name or part.spec!r}"
+        if queries := sorted(missing & _FROM_ORACLE):
+            faults.append(f"{who} needs {' and '.join(queries)}.")
+        states += [
+            f"{who} needs {need!r}, which {label(parts.direction)!r} does not provide."
+            for need in sorted(missing - _FROM_ORACLE)
+        ]
+    if faults:
+        faults.append(f"This oracle offers only {', '.join(sorted(offers))}.")
+    return faults + states
+
+
+def _providers(parts: Parts, offers: Collection[str]) -> list[str]:
+    """Name the directions that have the shared state which the step or the stop lacks."""
+    needs = {need for part in (parts.step, parts.stop) if part is not None for need in part.needs}
+    if not (missing := needs - _available(parts, offers) - _FROM_ORACLE):
+        return []
+    names = [
+        name
+        for name, entry in sorted(catalog().named("direction").items())
+        if isinstance(provided := getattr(entry.cls, "provides", ()), Collection) and missing <= set(provided)
     ]
-    return [*faults, f"This oracle offers only {', '.join(sorted(offers))}."] if faults else []
+    return [f"These directions do: {', '.join(names)}."] if names else []
 
 
 def _alternatives(parts: Parts, setting: Setting) -> str:

@@ -1,6 +1,6 @@
-"""The pluggy hooks. Each returns a list of plugin classes, and does nothing else."""
+"""The pluggy hooks. Each returns or yields plugin classes, and does nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import pluggy
 
@@ -33,41 +33,41 @@ CONTRACTS: dict[str, type[Plugin]] = {
 
 class Hooks:
     @_hookspec
-    def thalweg_methods(self) -> Sequence[type[Method]]:
+    def thalweg_methods(self) -> Iterable[type[Method]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_directions(self) -> Sequence[type[Direction]]:
+    def thalweg_directions(self) -> Iterable[type[Direction]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_steps(self) -> Sequence[type[Step]]:
+    def thalweg_steps(self) -> Iterable[type[Step]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_stops(self) -> Sequence[type[Stop]]:
+    def thalweg_stops(self) -> Iterable[type[Stop]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_injections(self) -> Sequence[type[Injection]]:
+    def thalweg_injections(self) -> Iterable[type[Injection]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_problems(self) -> Sequence[type[Problem]]:
+    def thalweg_problems(self) -> Iterable[type[Problem]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_observers(self) -> Sequence[type[Observer]]:
+    def thalweg_observers(self) -> Iterable[type[Observer]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_checks(self) -> Sequence[type[Check]]:
+    def thalweg_checks(self) -> Iterable[type[Check]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_problem_sets(self) -> Sequence[type[ProblemSet]]:
+    def thalweg_problem_sets(self) -> Iterable[type[ProblemSet]]:
         raise NotImplementedError
 
     @_hookspec
-    def thalweg_papers(self) -> Sequence[type[Paper]]:
+    def thalweg_papers(self) -> Iterable[type[Paper]]:
         raise NotImplementedError

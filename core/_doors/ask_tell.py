@@ -24,7 +24,7 @@ from thalweg._log.integrity import Scan
 from thalweg._log.reader import read_log
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
-from thalweg._loop.objective import Objective, as_array, as_sign, as_value
+from thalweg._loop.objective import Objective, as_answer
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 
@@ -104,7 +104,7 @@ class AskTell:
         if self._told:
             raise OracleError("The last query has its answer already. Call `ask` for the next one.")
         try:
-            checked = _checked(query, answer)
+            checked = as_answer(query, answer)
         except OracleError as error:
             raise OracleError(f"The {query.kind} query still waits for an answer. {error}") from None
         self._told = True
@@ -195,11 +195,3 @@ def _logged_plan(log: Target, budget: int | None) -> Plan:
     if any(started.config.get(key) for key in ("joint", "inject", "data_digest")):
         raise LogError(f"AskTell cannot resume {name_of(log)}: its run has jac=True, injections or L1 data.")
     return Rebuilt(started, None).plan(budget or int(scan.budget))
-
-
-def _checked(query: Query, answer: Any) -> Any:
-    if query.kind in ("compare", "partial_sign"):
-        return as_sign(answer)
-    if query.kind == "value":
-        return as_value(answer)
-    return as_array(answer, query.x.shape * (1 if query.kind == "gradient" else 2), query.kind)

@@ -88,6 +88,8 @@ class _SciPyMethod:
         code = next(code for code, statuses in _CODES.items() if result.status in statuses)
         names = ("x", "fun", "message", "nit", "nfev", "njev", "nhev", "noise", "seed")
         fields = {name: getattr(result, name) for name in names}
+        if result.fun is None:
+            fields["fun"] = np.nan  # SciPy computes with it.
         if return_all:
             fields["allvecs"] = [each.x for each in result.history]
         return OptimizeResult(fields, success=code == 0, status=code, reason=result.status.value)

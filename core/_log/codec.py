@@ -50,14 +50,15 @@ def plain(value: Any) -> Any:
     if value is None or (kind is str and value.isascii()) or (kind is float and math.isfinite(value)):
         return value
     match value:
-        case np.ndarray() | np.generic():
-            return plain(value.tolist())
-        case float() if not math.isfinite(value):
+        # orjson refuses a subclass of float, and a long double's `tolist` returns a long double.
+        case float() | np.floating():
+            if math.isfinite(value):
+                return float(value)
             return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-        case int() if not -(2**63) <= value < 2**64:
-            return str(value)
-        case int() | float():
-            return value
+        case np.ndarray() | np.generic() if not isinstance(value, np.complexfloating):
+            return plain(value.tolist())
+        case int():
+            return value if -(2**63) <= value < 2**64 else str(value)
         case list() | tuple():
             return [plain(item) for item in value]
         case Mapping():

@@ -66,6 +66,15 @@ def _bind(call: Callable[..., Any], args: tuple[Any, ...]) -> Callable[..., Any]
     return lambda *question: call(*question, *args)
 
 
+def as_answer(query: Query, raw: Any) -> Any:
+    """`raw` in the form that this query's answer must have."""
+    if query.kind == "value":
+        return as_value(raw)
+    if query.kind in ("gradient", "hessian"):
+        return as_array(raw, query.x.shape * (1 if query.kind == "gradient" else 2), query.kind)
+    return as_sign(raw)
+
+
 def as_value(raw: Any) -> float:
     if not isinstance(raw, float):
         array = _numbers(raw, "objective")

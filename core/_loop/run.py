@@ -58,6 +58,8 @@ class Run(Queries):
         self.minimum = plan.minimum
         """The least value of a registered problem, for stops that measure the true error."""
         self.minimizers = plan.minimizers
+        self.joint = plan.joint
+        """Whether one call gives both the value and the gradient, as with `jac=True`."""
         self._seed = plan.seed
         self._shared: dict[type, Any] = {}
         self._streams: dict[str, np.random.Generator] = {}

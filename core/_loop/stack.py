@@ -8,7 +8,7 @@ from thalweg._contracts.injection import Answer, Injection, Query
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.plugin import label
 from thalweg._contracts.types import Array
-from thalweg._loop.objective import Objective, as_array, as_sign, as_value
+from thalweg._loop.objective import Objective, as_answer
 from thalweg._loop.streams import SeekableStream, stream
 
 
@@ -73,12 +73,7 @@ def _through(
             f"The injection {label(injection)!r} returned {type(answer).__name__}, not an Answer."
         )
     try:
-        if query.kind == "value":
-            seen: object = as_value(answer.seen)
-        elif query.kind in ("gradient", "hessian"):
-            seen = as_array(answer.seen, query.x.shape * (1 if query.kind == "gradient" else 2), query.kind)
-        else:
-            seen = as_sign(answer.seen)
+        seen = as_answer(query, answer.seen)
     except OracleError as error:
         raise PluginError(f"The injection {label(injection)!r} gave a bad {query.kind}. {error}") from None
     return Answer(seen, answer.true, answer.cost)

@@ -153,3 +153,10 @@ def test_ctrl_c_reaches_the_caller():
 )
 def test_minimize_scalar(where):
     assert so.minimize_scalar(np.cos, method=AUTO, **where).x == pytest.approx(np.pi, abs=1e-5)
+
+
+def test_a_scalar_search_on_signs_gives_scipy_a_number_to_reshape():
+    method = tw.scipy_method("golden", inject="sign-only")
+    result = so.minimize_scalar(lambda x: (x - 1) ** 2, bounds=(0, 3), method=method)
+    assert result.x == pytest.approx(1, abs=1e-6)
+    assert np.isnan(result.fun)

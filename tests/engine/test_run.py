@@ -111,6 +111,24 @@ def test_an_impossible_pairing_fails_before_any_evaluation_and_names_alternative
     assert not f.calls
 
 
+def test_state_that_the_direction_lacks_is_not_blamed_on_the_oracle():
+    with pytest.raises(tw.NotApplicableError, match="'forecast', which 'bfgs' does not provide") as caught:
+        tw.minimize(bowl, [0, 0], method="bfgs", step="parabolic")
+    assert "These directions do: difference-bfgs, surrogate." in str(caught.value)
+    assert "oracle" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("inject", "joint"), [("exact", True), ("only(['gradient'])", False)])
+def test_a_part_is_told_whether_one_call_gives_value_and_gradient(inject, joint):
+    class Tell(tw.Stop):
+        def check(self, run):
+            run.report(joint=run.joint)
+            return True
+
+    result = tw.minimize(lambda x: (x @ x, 2 * x), [1.0], jac=True, stop=Tell(), inject=inject)
+    assert result.info["joint"] is joint
+
+
 def test_a_plugin_cannot_see_through_an_injection():
     with pytest.raises(tw.PluginError, match="asked for 'value'"):
         ask(lambda run: run.value(run.x), bowl, [0, 0], inject="sign-only")

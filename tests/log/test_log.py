@@ -134,3 +134,19 @@ def test_a_memory_log_saves_as_the_file_would_be(tmp_path):
         tw.minimize(bowl, [0, 0], seed=0, log=log)
     memory.save(tmp_path / "b")
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_a_note_may_hold_numbers_that_orjson_refuses():
+    class Metres(float):
+        pass
+
+    class Tell(tw.Stop):
+        def check(self, run):
+            run.note(
+                "odd", own=Metres(1.5), long=np.array([0.25, math.inf], np.longdouble), z=np.clongdouble(1j)
+            )
+            return True
+
+    tw.minimize(bowl, [0, 0], stop=Tell(), log=(log := tw.MemoryLog()))
+    (note,) = named(tw.read_log(log), "odd")
+    assert note.fields == {"own": 1.5, "long": [0.25, math.inf], "z": "1j"}
