@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from thalweg._api.inputs import Faults
-from thalweg._contracts.errors import ConfigError, NotApplicableError, PluginError
+from thalweg._contracts.errors import ConfigError, NotApplicableError, PluginError, suggest
 from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
@@ -93,7 +93,9 @@ def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
         if queries := sorted(missing & _FROM_ORACLE):
             faults.append(f"{who} needs {' and '.join(queries)}.")
         states += [
-            f"{who} needs {need!r}, which {label(parts.direction)!r} does not provide."
+            f"{who} needs {need}, which no oracle offers. {suggest(need, _FROM_ORACLE)}"
+            if part is parts.direction
+            else f"{who} needs {need!r}, which {label(parts.direction)!r} does not provide."
             for need in sorted(missing - _FROM_ORACLE)
         ]
     if faults:
