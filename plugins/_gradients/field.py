@@ -128,7 +128,7 @@ class GradientField(tw.Direction):
         if "value" in run.offers and run.shared(Gauge).random:
             run.report(noise=noise * unit)
             run.estimate(centre, self._level)
-        run.note("field_fitted", promised=promised * unit, lengths=region.lengths, value_noise=noise * unit)
+        run.note("field_fitted", promised=promised * unit, lengths=region.lengths, noise=noise * unit)
         if self._level < self._mark[0] - 3 * blur * unit:
             self._mark = (self._level, run.nevals)
         spent = run.nevals - self._mark[1] > self.patience * (n + 1)
@@ -179,7 +179,7 @@ class GradientField(tw.Direction):
         value, gradient = fit.worth(region.to_z(points), middle, min(max(reach / 2, 0.2), 1.0), repeats)
         if "value" not in run.offers:
             value = np.zeros(len(points))
-        if run.shared(Gauge).joint:
+        if run.joint:
             value, gradient = np.zeros(len(points)), value + gradient
         best = np.argsort(-np.concatenate([value, gradient]), kind="stable")[:count]
         picks = best % len(points)

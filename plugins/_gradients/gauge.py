@@ -35,8 +35,6 @@ class Gauge:
         """Whether a search has failed along a noisy gradient, and no direction has yet acted on that."""
         self.repeats = 1
         """How many gradients are averaged at each point."""
-        self.joint: bool | None = None
-        """Whether a gradient comes free with a value, once one has been asked for after a value."""
         self.first_value: float | None = None
         self.size = math.nan
         """The norm of the gradient that `gradient` last returned."""
@@ -60,9 +58,7 @@ class Gauge:
         """The mean of `repeats` gradients at x, not counting failures."""
         if self._latest is not None and self._latest[0] is x:
             return self._latest[1]
-        calls, gradient = run.nevals, run.gradient(x)
-        if self.joint is None and x is not run.x:
-            self.joint = run.nevals == calls
+        gradient = run.gradient(x)
         size, tries = norm(gradient), _TRIES if x is run.x else int(self._patience > 0)
         while not size < math.inf and tries:
             size, tries = norm(gradient := run.gradient(x)), tries - 1
@@ -103,6 +99,6 @@ class Gauge:
                         changes.append(change)
             if changes:
                 self.random, self.gradient_noise = True, norm(np.array(changes)) / math.sqrt(2 * len(changes))
-        run.note("noise_measured", value_noise=self.value_noise, gradient_noise=self.gradient_noise)
+        run.note("noise", noise=self.value_noise, gradient_noise=self.gradient_noise)
         if self.value_noise:
             run.report(noise=self.value_noise)

@@ -6,7 +6,6 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._gradients.fit import Sample
-from thalweg.plugins._gradients.gauge import Gauge
 from thalweg.plugins._gradients.region import Region
 
 _INSIDE = 3.0
@@ -31,7 +30,7 @@ class Record:
         if run.bounds is not None:
             # On a bound, the run hides the components of the gradient that press against it.
             x = x.clip(np.nextafter(run.bounds[0], run.bounds[1]), np.nextafter(run.bounds[1], run.bounds[0]))
-        joint = run.shared(Gauge).joint
+        joint = run.joint
         values: list[float] = []
         gradients: list[tw.Array] = []
         for _ in range(repeats + 1):

@@ -93,6 +93,8 @@ class TolerantWolfe(tw.Step):
         enough = -self.c2 * slope
         if gauge.gradient_noise:
             enough += gauge.error * norm(line.direction) / math.sqrt(run.n)
+        # The first search knows nothing of the scale, so it finds one by values, even where slopes come free.
+        joint = run.joint and run.iteration > 0
         low = before = _Trial(0.0, 0.0, slope)
         rejected: list[_Trial] = []
         high, trials = None, 0
@@ -100,12 +102,7 @@ class TolerantWolfe(tw.Step):
             t = min(t, cap)
             gain = 0.0 if value is None else gauge.value(line, t) - value
             vague = abs(gain) <= blur
-            if (
-                gain < _STRAIGHT * t * slope - blur
-                and high is None
-                and not (low.t or gauge.joint)
-                and t < cap
-            ):
+            if gain < _STRAIGHT * t * slope - blur and high is None and not (low.t or joint) and t < cap:
                 # One more value costs half as much as another iteration.
                 assert value is not None
                 far = min(t / max(2 - 2 * gain / t / slope, 1 / _REACH), cap)
@@ -117,9 +114,7 @@ class TolerantWolfe(tw.Step):
                     return t
                 trial = _Trial(t, math.nan if vague else gain, there)
             else:
-                trial = _Trial(
-                    t, gain, self._slope(line, t) if gauge.joint and gauge.repeats == 1 else math.nan
-                )
+                trial = _Trial(t, gain, self._slope(line, t) if joint and gauge.repeats == 1 else math.nan)
                 rejected.append(trial)
                 if len(rejected) > 2 and self._found_noise(run, rejected):
                     return None
@@ -157,7 +152,7 @@ class TolerantWolfe(tw.Step):
         rise = max(rejected[-1].gain, rejected[-2].gain)
         if third > 2 * second > 4 * first and known < rise < 1e-3 * (gauge.first_value - run.fun):
             gauge.value_noise = rise  # Rounding inside f repeats exactly, so no repeat can show it.
-            run.note("roughness_found", value_noise=rise)
+            run.note("roughness_found", noise=rise)
             return True
         return False
 

@@ -13,9 +13,6 @@ def survey(run: tw.Run, record: Record) -> tuple[tw.Array, float]:
     """A width along each coordinate over which f is tame, and the typical change in f across one."""
     gauge, x = run.shared(Gauge), run.x
     widths, changes = 0.1 * np.where(x == 0, 1.0, np.abs(x)), np.zeros(run.n)
-    if gauge.joint is None and "value" in run.offers:
-        run.value(aside := x + widths / 100)
-        gauge.gradient(run, aside)
     record.ask(run, x)
     for i, axis in enumerate(np.eye(run.n)):
         usual = float(np.median(changes[:i])) if changes.any() else math.inf

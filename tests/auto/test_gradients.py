@@ -100,7 +100,7 @@ def test_regression_gets_far_below_the_noise(name):
     x0 = np.array(problem.starts[0], dtype=float)
     result, events = logged(name, inject=NOISY, seed=1, max_evals=200 * (x0.size + 1))
     assert problem.value(result.x) < 1e-5 * problem.value(x0)
-    assert named(events, "noise_measured")
+    assert named(events, "noise")
     assert named(events, "field_fitted")
 
 
