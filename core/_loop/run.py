@@ -100,11 +100,11 @@ class Run(Queries):
             self._streams[name] = stream(self._seed, f"plugin/{name}")
         return self._streams[name]
 
-    def shared(self, kind: type[_T]) -> _T:
+    def shared(self, cls: type[_T]) -> _T:
         """This run's one instance of a class, made on first use: state for parts that work together."""
-        if kind not in self._shared:
-            self._shared[kind] = kind()
-        state: _T = self._shared[kind]
+        if cls not in self._shared:
+            self._shared[cls] = cls()
+        state: _T = self._shared[cls]
         return state
 
     def note(self, event: str, /, **fields: Any) -> None:
