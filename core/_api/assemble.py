@@ -95,7 +95,7 @@ def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
         states += [
             f"{who} needs {need}, which no oracle offers. {suggest(need, _FROM_ORACLE)}"
             if part is parts.direction
-            else f"{who} needs {need!r}, which {label(parts.direction)!r} does not provide."
+            else f"{who} needs {need}, which {label(parts.direction)!r} does not provide."
             for need in sorted(missing - _FROM_ORACLE)
         ]
     if faults:

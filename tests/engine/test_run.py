@@ -112,7 +112,9 @@ def test_an_impossible_pairing_fails_before_any_evaluation_and_names_alternative
 
 
 def test_state_that_the_direction_lacks_is_not_blamed_on_the_oracle():
-    with pytest.raises(tw.NotApplicableError, match="'forecast', which 'bfgs' does not provide") as caught:
+    with pytest.raises(
+        tw.NotApplicableError, match="needs forecast, which 'bfgs' does not provide"
+    ) as caught:
         tw.minimize(bowl, [0, 0], method="bfgs", step="parabolic")
     assert "These directions do: difference-bfgs, surrogate." in str(caught.value)
     assert "oracle" not in str(caught.value)
