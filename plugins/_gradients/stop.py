@@ -115,7 +115,8 @@ class Stationary(tw.Stop):
             self._resolved = 0
             return None
         self._resolved += last[0] is not x
-        if (self._resolved > 1 or last[0] is x) and self._at_rest(run, gradient, scale):
+        still = self._resolved > 1 or last[0] is x
+        if still and self._at_rest(run, gradient, scale) and self._confirmed(run, gradient, scale, fall):
             return "the gradient is at the level of rounding, and x has no digits left to gain"
         return None
 

@@ -199,3 +199,11 @@ def test_the_plateau_beside_wood_s_saddle_is_crossed():
         result = solve(problem.value, problem.gradient, np.array([-3, -1, -3, -1]) * rng.uniform(0.9, 1.1, 4))
         assert result.success
         assert result.fun < 1e-4  # The saddle's value is 7.88.
+
+
+@pytest.mark.parametrize("size", [1e-7, 1e-8, 1e-9, 1e-10, 1e-12])
+def test_one_tiny_parameter_is_no_false_success(size):
+    units = np.array([size, 1])
+    result = solve(lambda x: rosen(x / units), lambda x: rosen_der(x / units) / units, [0, 0])
+    assert result.success
+    assert result.x / units == pytest.approx([1, 1], abs=1e-4)
