@@ -1,5 +1,6 @@
 """Runs the logged configuration on the logged answers, and compares."""
 
+import math
 from typing import NoReturn
 
 import numpy as np
@@ -7,16 +8,18 @@ import numpy as np
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.check import Audit, Check
 from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.events import Evaluation, Event, Iteration, RunFinished
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Json
+from thalweg._log.compare import LAST_DIGITS
 from thalweg._log.integrity import Scan
 from thalweg._log.sinks import Target
 from thalweg._loop.execute import execute, versions
 from thalweg._loop.journal import Journal
-from thalweg._loop.tape import Diverged, Tape
+from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
 
-_FROM_OUTSIDE = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED, Status.MAX_TIME)
+_FROM_OUTSIDE = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED)
 """Endings that the configuration and the answers do not decide."""
 
 
@@ -35,6 +38,9 @@ class _Player:
         self._claimed = np.empty(0) if scan.finished is None else scan.finished.x
         self.visited = scan.started is not None and np.array_equal(scan.started.x0, self._claimed)
         """Whether the point that the log's result names is one that the run came by."""
+        self.held: set[float] = set()
+        """The answers and the estimates that the log holds for f at that point."""
+        self.first_value = 0.0
 
     def answer(self, query: Query, seq: int) -> Answer:
         return self.tape.answer(query) if self.tape.next else self._run_out()
@@ -44,10 +50,20 @@ class _Player:
             self.result = fields
         elif event != "run_started":
             entry = self.tape.next or self._run_out()
-            for key in ("x", "y"):
-                self.visited = self.visited or np.array_equal(getattr(entry.event, key, 0), self._claimed)
+            self._see(entry.event)
             return self.tape.expect(event, fields)
         return 0
+
+    def _see(self, event: Event | None) -> None:
+        there, beside = (np.array_equal(getattr(event, key, 0), self._claimed) for key in ("x", "y"))
+        self.visited = self.visited or there or beside
+        value = event.fun if isinstance(event, Iteration) else None
+        if isinstance(event, Evaluation) and event.kind == "value":
+            value = event.answer
+        if value is not None:
+            self.first_value = self.first_value or float(value)
+            if there:
+                self.held.add(float(value))
 
     def _run_out(self) -> NoReturn:
         raise _RanOut
@@ -101,14 +117,41 @@ def _compare_endings(player: _Player, scan: Scan, how: str, *, timed: bool) -> N
     claimed, real = scan.finished, not player.tape.drift
     if claimed is None or scan.ending is None:
         return
-    if claimed.status in _FROM_OUTSIDE or (timed and how == "goes on"):
-        same = player.result is not None and np.array_equal(player.result["x"], claimed.x)
-        if not (player.visited or same):
-            raise Diverged(scan.last, "The result's x is no point that the run came by.", real=True)
-    elif how != "ends" or player.result is None:
+    if (
+        claimed.status is Status.MAX_TIME
+        and not timed
+        and (player.result or {}).get("status") != claimed.status
+    ):
+        raise Diverged(scan.last, "The log ends as max_time, but the method never read the clock.", real=True)
+    if claimed.status in _FROM_OUTSIDE or (timed and (how == "goes on" or claimed.status is Status.MAX_TIME)):
+        _ground(player, claimed)
+        return
+    if not real:
+        _ground(player, claimed)  # Rounding can change how a run ends, but not what its own log holds.
+    if how != "ends" or player.result is None:
         raise Diverged(scan.last, f"The log ends as {claimed.status}, but the method {how}.", real=real)
-    else:
-        player.tape.match(scan.ending, player.result)
+    player.tape.match(scan.ending, player.result)
+
+
+def _ground(player: _Player, claimed: RunFinished) -> None:
+    """The result's point and value must come from the log, or be the replay's own."""
+    ours, fun = player.result, claimed.fun
+    tol = MOST_DRIFT if player.tape.drift else LAST_DIGITS
+    same = (
+        ours is not None
+        and ours["x"].shape == claimed.x.shape
+        and np.allclose(ours["x"], claimed.x, rtol=0, atol=tol * np.abs(ours["x"]).max(), equal_nan=True)
+    )
+    if not (player.visited or same):
+        raise Diverged(claimed.line, "The result's x is no point that the run came by.", real=True)
+    if fun is None or any(fun == each or (math.isnan(fun) and math.isnan(each)) for each in player.held):
+        return
+    # A value that is recomputed from data keeps the rounding error of its first size.
+    slack = 1e-13 * abs(player.first_value) if math.isfinite(player.first_value) else 0.0
+    own = ours["fun"] if ours is not None and same else None
+    if own is None or not np.isclose(fun, own, rtol=tol, atol=slack, equal_nan=True):
+        message = f"The result's fun is {fun!r}, which is no value that the run had at its x."
+        raise Diverged(claimed.line, message, real=True)
 
 
 def _report(audit: Audit, parting: Diverged, tape: Tape) -> None:

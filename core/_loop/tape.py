@@ -13,7 +13,7 @@ from thalweg._log.sinks import Target
 
 _FRAME = ("run_started", "run_finished", RESUMED)
 _WORDING = ("line", "hash", "message", "reason")
-_MOST_DRIFT = 1e-6
+MOST_DRIFT = 1e-6
 """Differences of values divide by about 1e-8, so one different last digit soon becomes this."""
 
 
@@ -71,7 +71,7 @@ class Tape:
         for key, ours in plain(fields).items():
             # A number that has shrunk by cancellation keeps the error of its first size. A value is copied.
             apart = 0 if key in _WORDING else distance(ours, record.get(key), key != "fun" and first.get(key))
-            if apart > (_MOST_DRIFT if self.drift else LAST_DIGITS):
+            if apart > (MOST_DRIFT if self.drift else LAST_DIGITS):
                 real = not self.drift or max(1e-3, 1e5 * self.drift) < apart < math.inf
                 message = f"Its {key} is {record.get(key)!r:.150}, but the method gives {ours!r:.150}."
                 raise Diverged(entry.number, message, real=real)

@@ -140,3 +140,44 @@ def test_a_log_can_name_only_installed_plugins(tmp_path, monkeypatch):
         rows[0]["config"] |= {"step": spec, "objective": spec}
         assert replayed(forged(rows))[0] == "not_checked"
     assert "planted" not in sys.modules
+
+
+NOISY = {"inject": ["only('value')", "gaussian(1e-2)"], "max_evals": 150}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"x": [1.0, 1.0], "fun": 0.0, "status": "converged", "success": True}, "no point"),
+        ({"fun": -99.0, "status": "converged", "success": True}, "no value"),
+        ({"fun": -99.0, "status": "stopped"}, "no value"),
+        ({"fun": -99.0, "status": "interrupted"}, "no value"),
+        ({"fun": -99.0, "status": "error"}, "no value"),
+        ({"status": "max_time"}, "clock"),
+    ],
+)
+def test_neither_rounding_nor_an_ending_from_outside_excuses_a_forged_result(change, words):
+    rows = records(run(**NOISY))
+    [row for row in rows if row["event"] == "evaluation"][-1]["x"][0] *= 1 + 1e-13
+    rows[-1] |= change
+    outcome, findings = replayed(forged(rows))
+    assert outcome == "failed"
+    assert words in findings[0].message
+
+
+@pytest.mark.parametrize("after", [1, 2, 9, 23, 38, 57, 90, 131])
+@pytest.mark.parametrize("inside", [False, True])
+def test_a_noisy_run_that_is_cut_short_anywhere_is_sound(after, inside):
+    rng, calls = np.random.default_rng(after), []
+
+    def f(x):
+        calls.append(x)
+        if inside and len(calls) == after:
+            raise KeyboardInterrupt
+        return rosen(x) + 1e-2 * rng.normal()
+
+    def callback(x):
+        if len(calls) >= after:
+            raise StopIteration
+
+    assert replayed(run(f, START, callback=callback, max_evals=200))[0] == "passed"
