@@ -13,6 +13,8 @@ _MOST_FLOATS = 400_000
 _NEAR = 1e-3
 _SOLVED = 1e-6
 """The share of the first gap to the minimum, or of 1 if that is less, that counts as none."""
+_RELATIVE = 1e-8
+"""So does this share of the minimum itself, since stops scale with f."""
 _STEEP = 0.1
 """A slope is real if, kept up for a distance of max(1, ‖x‖), it would gain this share of what is at stake."""
 
@@ -71,7 +73,9 @@ class FalseConvergence(tw.Check):
             stake, above = abs(self._first - value), ""
         else:
             stake, above = value - minimum, f", {value - minimum:.3g} above the known minimum"
-            if stake <= _SOLVED * min(1.0, abs(self._first - minimum)):
+            gap = abs(self._first - minimum)
+            # A large offset must not excuse a run that made little of the descent.
+            if stake <= max(_SOLVED * min(1.0, gap), min(_RELATIVE * abs(minimum), _SOLVED * gap)):
                 return
         slope = self._slope(config["bounds"], end.x, value, scale)
         if slope is None:

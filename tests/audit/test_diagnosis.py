@@ -123,3 +123,11 @@ def test_long_steps_over_a_periodic_function_are_not_blamed():
 
 def test_rounding_is_not_blamed_on_a_component_that_barely_moved():
     assert said("gradient", lambda x: abs(x).sum(), [-1.3, 1.45], jac=np.sign, method="dfp")[0] == "passed"
+
+
+def test_the_last_digits_of_a_large_minimum_are_not_false_convergence():
+    options = {"method": "auto", "inject": "only(['value','gradient'])", "seed": 2, "max_evals": 600}
+    report, result, _ = audited(["false-convergence"], "brown-dennis", **options)
+    assert result.success
+    assert result.fun == pytest.approx(85822.2016, rel=1e-8)
+    assert report.outcomes["false-convergence"] == "passed"
