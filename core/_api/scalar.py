@@ -47,7 +47,8 @@ def minimize_scalar(
         bounds: One (lower, upper) pair, with None for no bound. No evaluation is outside them.
         method: "brent", "golden", "fibonacci", "dichotomy", "equal-division", "newton", "tangents",
             "fd-newton" or "secant", with options as in `"golden(tol=1e-3)"`. The default is "brent",
-            or "golden" if the oracle only compares.
+            or "golden" if the oracle only compares. If the default finds that the values are noisy, it
+            goes on with a regression, and `result.fun` estimates their mean.
         stop: Replaces the method's own test.
 
     Raises:

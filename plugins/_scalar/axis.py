@@ -36,12 +36,17 @@ class Axis(tw.Direction):
 
 @attrs.define
 class AxisMethod(tw.Method):
-    """Minimize in one variable: by `brent` if the oracle gives values, and else by `golden`."""
+    """Minimize in one variable: by `brent` if the oracle gives values, and else by `golden`.
+
+    If `brent` finds that the values are noisy, `surrogate` takes over.
+    """
 
     name = "axis"
 
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
-        return tw.Recipe("axis", "brent" if "value" in setting.offers else "golden")
+        if "value" not in setting.offers:
+            return tw.Recipe("axis", "golden")
+        return tw.Recipe("axis", "brent", then=tw.Recipe("surrogate"))
 
 
 @attrs.define

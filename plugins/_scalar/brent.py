@@ -23,9 +23,11 @@ class Brent(Search):
     """Brent's method, with a cubic through the four best points before his parabola and golden step.
 
     It ends when both ends of the interval are within 2·tol·(|x| + 1) of the best point; the 1 shrinks with
-    narrow bounds, and is absent along a line. The default is the square root of the floats' precision,
-    below which values seldom tell points apart. `width` asks for an absolute final width instead.
+    narrow bounds, and is absent along a line, and |x| + 1 counts as at most 100 times the bounds' width. The
+    default is the square root of the floats' precision, below which values seldom tell points apart.
+    `width` asks for an absolute final width instead.
     A bound is tried when the search heads for it, and both are if the first two points tie.
+    In one variable, if the last values look rough and a repeat differs, it ends as `noise_floor`.
     """
 
     name = "brent"
@@ -39,15 +41,21 @@ class Brent(Search):
         last = before = 2 * (b - a)
         tol, width, moved = self.tol, self.width, False
         blank: set[float] = set()
+        seen, suspicious = list(best), not path.is_ray
         while True:
             fx, x = best[0]
             floor = 2 * math.ulp(x) + EPS * EPS * path.unit
-            least = max(width / 4 if width else tol * path.size(x), floor)
+            # Narrow bounds far from 0 say that the late digits of x matter.
+            size = min(path.size(x), 100 * (path.upper - path.lower))
+            least = max(width / 4 if width else tol * size, floor)
             if not path.is_ray:
                 path.run.report(interval=[a, b])
             wide = a - x if x - a > b - x else b - x
             untried = [end for end in untried if end in (a, b)]
             if abs(wide) <= 2 * least and not untried:
+                if suspicious and _rough(seen, fx, x):
+                    suspicious = False
+                    _end_if_random(path, fx, x)
                 verdict = converged(f"the interval has shrunk to a width of {b - a:.3g}")
                 if a < b and {a, b} - {x} <= blank:
                     verdict = tw.Verdict(
@@ -73,6 +81,7 @@ class Brent(Search):
             last = step = math.copysign(max(abs(step), least), step)
             u, moved = untried.pop() if to_bound else x + step, True
             fu = path.value(u)
+            seen.append((fu, u))
             blank |= {u} if fu == math.inf else set()
             if fu < fx:
                 a, b = (x, b) if u > x else (a, x)
@@ -101,6 +110,25 @@ def _opening(path: Path) -> tuple[float, float, list[_Point], list[float]]:
     x = best[0][1]
     a, b = max((u for u in points if u < x), default=a), min((u for u in points if u > x), default=b)
     return a, b, best, untried
+
+
+def _rough(seen: list[_Point], fx: float, x: float) -> bool:
+    """Whether the values rise far more steeply next to x than further out, as no smooth minimum's do."""
+    rises = sorted((abs(u - x), fu - fx) for fu, u in seen if u != x and fu < math.inf)
+    return any(
+        rise > 100 * EPS * abs(fx) and far > 4 * near and rise / near > 2 * far_rise / far
+        for near, rise in rises[:3]
+        for far, far_rise in rises
+    )
+
+
+def _end_if_random(path: Path, fx: float, x: float) -> None:
+    """Ask about x again. The best of many noisy values is a lucky one, so the repeat takes its place."""
+    run, point = path.run, path.point(x)
+    again = run.value(point, fresh=True)
+    if 100 * EPS * abs(fx) < abs(again - fx) < math.inf:
+        run.estimate(point, again)
+        run.end(tw.Status.NOISE_FLOOR, f"The values are noisy: a repeat differs by {abs(again - fx):.2g}.")
 
 
 def _vertex(points: list[_Point]) -> float:

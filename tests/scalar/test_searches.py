@@ -141,3 +141,34 @@ def test_as_a_line_search(method):
 def test_an_absolute_width():
     result = tw.minimize_scalar(lambda x: abs(x - 70), bounds=(0, 100), method="golden(width=1e-3)")
     assert 0.618e-3 < result.interval[1] - result.interval[0] <= 1e-3
+
+
+@pytest.mark.parametrize("bounds", [None, (-2, 2)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_estimates_the_mean_of_a_noisy_function(seed, bounds):
+    rng = np.random.default_rng(seed)
+    result = tw.minimize_scalar(lambda x: -math.cos(x + rng.random() / 2), bounds=bounds, seed=seed)
+    assert result.status is tw.Status.NOISE_FLOOR
+    assert result.x == pytest.approx(-0.25, abs=0.06)
+    assert result.fun == pytest.approx(-4 * math.sin(0.25), abs=5e-3)
+
+
+@pytest.mark.parametrize("sigma", [1e-10, 1e-5, 1e-1])
+def test_brent_does_not_call_noise_convergence(sigma):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        result = tw.minimize_scalar(lambda x: (x - 2) ** 2 + sigma * rng.normal(), method="brent")
+        assert result.status is tw.Status.NOISE_FLOOR
+
+
+def test_a_smooth_function_pays_for_no_repeat():
+    for f, _ in SMOOTH:
+        tw.minimize_scalar(spy := Spy(f))
+        assert len(set(map(float, spy.calls))) == len(spy.calls)
+
+
+@pytest.mark.parametrize("width", [10, 100])
+def test_narrow_bounds_far_from_zero(width):
+    result = tw.minimize_scalar(lambda x: (x - 1.7e9 - 3) ** 2, bounds=(1.7e9, 1.7e9 + width))
+    assert result.success
+    assert result.x - 1.7e9 == pytest.approx(3, abs=1e-4)
