@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from thalweg.plugins._options import positive, state
 
 _RESOLVED = 1e-11
 """A move of this share of x is near the end of its digits."""
+_PROBES = 3
 
 
 class _Journey:
@@ -33,9 +35,9 @@ class Stationary(tw.Stop):
 
     With D the fall in f since the start, and sᵢ the size of xᵢ: Σ|∂f/∂xᵢ|·sᵢ ≤ tol·D, the next gain is at most
     tol·D/10⁴, and the next move at most about 100·tol·min(sᵢ, 1). Gain and move are the last ones, shrunk as
-    the gradient shrank, and one more gradient, across the last moves, must confirm them. It also holds when the
-    gradient is 0, or is at the level of rounding and x has no digits left to gain. Scaling f or adding a
-    constant changes nothing. If the values fall where the gradient vanishes, it never holds.
+    the gradient shrank, and up to three more gradients, across the last moves, must confirm them. It also holds
+    when the gradient is 0, or is at the level of rounding and x has no digits left to gain. Scaling f or
+    adding a constant changes nothing. If the values fall where the gradient vanishes, it never holds.
     """
 
     name = "stationary"
@@ -132,21 +134,26 @@ class Stationary(tw.Stop):
         return bool(self._gauge.gradient(run, run.x + nudge).dot(nudge) > -100 * gradient.dot(nudge))
 
     def _confirmed(self, run: tw.Run, gradient: tw.Array, scale: tw.Array, fall: float) -> bool:
-        """Whether the minimum is also near across the last moves, at the price of one gradient.
+        """Whether the minimum is also near across the last moves, at the price of a few gradients.
 
         The descent of a steep wall ends in tiny moves too, and dwarfs all that the valley below still offers.
+        A long move gives a poor curvature, so one probe may still climb the wall beside a saddle. Each
+        further probe is across the earlier ones as well, which are short and so exact.
         """
-        if run.n == 1:
-            return True
-        changes = np.diff(np.array(self._recent)[-run.n :], axis=0) * scale
-        basis = np.linalg.qr(changes.T)[0]
-        across = -gradient / norm(gradient) * scale
-        across = (across - basis @ (across @ basis)) * scale  # Conjugate to the last few moves.
-        if not (length := float(np.abs(across / scale).max())):
-            return True
-        probe = run.x + across * (300 * self.tol / length)
-        if run.bounds is not None:
-            probe = probe.clip(*run.bounds)
-        if -gradient.dot(probe - run.x) <= 1e-16 * self.tol * fall:
-            return True
-        return bool(self._gauge.gradient(run, probe).dot(probe - run.x) >= 0)
+        changes = deque(((b - a) * scale for a, b in pairwise(self._recent)), maxlen=min(3, run.n - 1))
+        for _ in range(min(_PROBES, run.n - 1)):
+            basis = np.linalg.qr(np.array(changes).reshape(-1, run.n).T)[0]
+            across = -gradient / norm(gradient) * scale
+            across = (across - basis @ (across @ basis)) * scale  # Conjugate to the last few moves.
+            if not (length := float(np.abs(across / scale).max())):
+                break
+            probe = run.x + across * (300 * self.tol / length)
+            if run.bounds is not None:
+                probe = probe.clip(*run.bounds)
+            if -gradient.dot(probe - run.x) <= 1e-16 * self.tol * fall:
+                break
+            there = self._gauge.gradient(run, probe)
+            if not there.dot(probe - run.x) >= 0:
+                return False
+            changes.append((there - gradient) * scale)
+        return True

@@ -207,3 +207,11 @@ def test_one_tiny_parameter_is_no_false_success(size):
     result = solve(lambda x: rosen(x / units), lambda x: rosen_der(x / units) / units, [0, 0])
     assert result.success
     assert result.x / units == pytest.approx([1, 1], abs=1e-4)
+
+
+@either_form
+def test_the_saddle_of_wood_is_passed(joint):
+    wood = tw.build(tw.Problem, "wood")
+    for seed in range(200):
+        x0 = np.array(wood.starts[0]) * (1 + 0.1 * np.random.default_rng(seed).uniform(-1, 1, 4))
+        assert solve(wood.value, wood.gradient, x0, joint).fun < 1e-6
