@@ -90,7 +90,7 @@ class Brent(Search):
             best = sorted([*best, (fu, u)], key=lambda point: point[0])[:4]
 
     def reread(self, trail: Trail) -> Reading:
-        if (end := trail.audit.finished) is None or "interval" not in end.info:
+        if (end := trail.audit.finished) is None or not end.info.get("interval"):
             return None, "only the last interval is logged"
         (a, b), x = end.info["interval"], float(trail.here.x[0])
         limit = self.width or 4 * self.tol * (abs(x) + 1)
@@ -128,6 +128,7 @@ def _end_if_random(path: Path, fx: float, x: float) -> None:
     again = run.value(point, fresh=True)
     if 100 * EPS * abs(fx) < abs(again - fx) < math.inf:
         run.estimate(point, again)
+        run.report(interval=None)  # It came from comparisons that the noise decided.
         run.end(tw.Status.NOISE_FLOOR, f"The values are noisy: a repeat differs by {abs(again - fx):.2g}.")
 
 

@@ -150,6 +150,7 @@ def test_the_default_estimates_the_mean_of_a_noisy_function(seed, bounds):
     result = tw.minimize_scalar(lambda x: -math.cos(x + rng.random() / 2), bounds=bounds, seed=seed)
     assert result.status is tw.Status.NOISE_FLOOR
     assert result.x == pytest.approx(-0.25, abs=0.06)
+    assert result.interval is None
     assert result.fun == pytest.approx(-4 * math.sin(0.25), abs=5e-3)
 
 
