@@ -20,7 +20,8 @@ _KEYS = {"A", "b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
 
 
 def _point(data: Data, search: Search) -> tw.Array:
-    return np.minimum(np.maximum(search.plan.x * search.problem.column, data["x_lower"]), data["x_upper"])
+    x = (search.origin + search.plan.x) * search.problem.column
+    return np.minimum(np.maximum(x, data["x_lower"]), data["x_upper"])
 
 
 def _end_infeasible(run: tw.Run, problem: Scaled, rows: list[int]) -> None:

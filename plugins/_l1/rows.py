@@ -32,6 +32,17 @@ class Rows:
     def ranges(self) -> int:
         return self.lower.size
 
+    def seen_from(self, x: tw.Array) -> "Rows":
+        """The same rows, with this feasible point as their origin."""
+        activity, ranges = self.matrix @ x, self.ranges
+        target = self.target - activity
+        target[:ranges] = 0
+        lower, upper = (
+            np.minimum(self.lower - activity[:ranges], 0),
+            np.maximum(self.upper - activity[:ranges], 0),
+        )
+        return Rows(self.matrix, target, self.weight, lower, upper)
+
     def take(self, kept: Indices) -> "Rows":
         """Some of the rows, which must begin with all the ranges."""
         return Rows(self.matrix[kept], self.target[kept], self.weight[kept], self.lower, self.upper)

@@ -9,7 +9,7 @@ import thalweg as tw
 from thalweg.plugins._l1.plan import SupportPlan
 from thalweg.plugins._l1.ratio import Block, long_dual_step, ratio_test
 from thalweg.plugins._l1.reduction import Screen, newton_shift, working_size
-from thalweg.plugins._l1.rows import Scaled, rank
+from thalweg.plugins._l1.rows import Rows, Scaled, rank
 
 _TALL = 5000
 _DRIFT = 1e-11
@@ -29,13 +29,19 @@ class Search:
     """Made empty by `run.shared`, and filled by `begin`."""
 
     def begin(self, problem: Scaled, x: tw.Array, rng: "np.random.Generator", *, reduce: bool) -> None:
-        rows, self.problem = problem.rows, problem
-        self._metric, self._rng = problem.metric(), rng
-        self.plan = SupportPlan(rows, self._metric, x)
-        self.value, self.rank = self.plan.value(), rank(problem)
+        self.problem, self.rank = problem, rank(problem)
+        self._metric, self._rng, self._reduce = problem.metric(), rng, reduce
+        self.origin = np.zeros(x.size)
+        """The plan's x is measured from here."""
+        self._shifts, self._weight = 0, float(problem.rows.weight.sum())
+        self._start(problem.rows, x)
+
+    def _start(self, rows: Rows, x: tw.Array) -> None:
+        self._rows, self.plan = rows, SupportPlan(rows, self._metric, x)
+        self.value = self.plan.value()
         self.screen: Screen | None = None
         self.move: Move | None = None
-        tall = reduce and len(rows.matrix) > max(_TALL, 3 * working_size(rows))
+        tall = self._reduce and len(rows.matrix) > max(_TALL, 3 * working_size(rows))
         self._approaches = (
             20 + 3 * min(x.size, int(np.isfinite([rows.lower, rows.upper]).sum())) if tall else 0
         )
@@ -99,6 +105,10 @@ class Search:
             plan.refresh(self._slack)
             self._slack *= 1 if drifted else 4  # Rounding must not keep reopening a finished search.
         self.value = plan.value()
+        # With a huge offset in b, rounding at the size of x would blur the residuals into ties.
+        if self._shifts < 3 and 1e-7 * self.value < plan.tie * self._weight < 3 * self.value:
+            self._shifts, self.origin = self._shifts + 1, self.origin + plan.x
+            self._start(self._rows.seen_from(plan.x), np.zeros(plan.n))
         return block.theta, entered, left
 
     def name(self, row: int | None) -> Any:
@@ -144,7 +154,7 @@ class Search:
             self._screen()
 
     def _screen(self) -> None:
-        self.screen = self.screen or Screen(self.problem.rows, self._metric)
+        self.screen = self.screen or Screen(self._rows, self._metric)
         self.screen.draw(self.plan)
         self._approaches, self._shadow = 0, None
 

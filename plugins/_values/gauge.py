@@ -13,7 +13,7 @@ _ROUNDING = 300 * EPS
 
 
 def typical_sizes(x0: tw.Array) -> tw.Array:
-    return np.where(x0 == 0, 1.0, np.abs(x0))
+    return np.where(x0 == 0, 1.0, np.minimum(np.abs(x0), 1.0))
 
 
 def box_of(run: tw.Run) -> tuple[tw.Array, tw.Array]:
@@ -39,6 +39,8 @@ class Gauge:
         """How far each variable can move before f clearly changes, if an earlier stage found out."""
         self.jump: tuple[float, float] | None = None
         """The value at which f was last found to jump, and by how much."""
+        self._share = 1.0
+        """Below 1 where a variable is mostly an offset, as a timestamp is."""
         self._flaky, self._failures = False, 0
         self._digits, self._finest, self._single = 0, math.inf, True
 
@@ -50,7 +52,7 @@ class Gauge:
         return gauge
 
     def scale(self, x: tw.Array) -> tw.Array:
-        return np.maximum(np.abs(x), self.typical)
+        return np.maximum(self._share * np.abs(x), self.typical)
 
     def value(self, run: tw.Run, x: tw.Array) -> float:
         return self.insist(run, lambda: run.value(x, fresh=bool(self.random)))
@@ -94,21 +96,38 @@ class Gauge:
         """Estimate the noise at the current point: from repeats, or else from a table of differences."""
         x, here = run.x, run.fun
         assert here is not None
-        if math.isnan(self.first):
-            self.first = here
+        opening = math.isnan(self.first)
+        self.first = here if opening else self.first
         self._read_digits(here)
         values = [here]
-        if self.random is not False:
+        # A count, or a pass or a fail, often repeats by chance.
+        for _ in range(0 if self.random is False else 8 if self._digits <= 2 and here % 1 == 0 else 1):
             values.append(self.insist(run, lambda: run.value(x, fresh=True)))
-            self.random = self.random or values[1] not in (here, math.inf)
+            if random := values[-1] not in (here, math.inf):
+                break
+        else:
+            random = False
+        self.random = self.random or random
         if self.random:
             values.append(self.value(run, x))
             finite = [each - here for each in values if each < math.inf]
             noise, how = float(np.std(finite, ddof=1)) if len(finite) > 1 else self.noise, "repeats"
         else:
             noise, how = self._table(run, here), "differences"
+            if opening and noise and np.abs(x).max() > 1e3:
+                noise = self._look_closer(run, here, noise)
         self.noise = max(noise, self.roughness(here), float(self.quantum(np.array(here))) / math.sqrt(12))
         run.note("noise", noise=self.noise, random=self.random, source=how)
+
+    def _look_closer(self, run: tw.Run, here: float, noise: float) -> float:
+        """Far from 0, what looks like noise may be a smooth f that changes over a tiny share of x."""
+        best = (noise, 1.0)
+        for share in (1e-3, 1e-6):
+            self._share = share
+            if not self.is_rounding(best[0], here) and (closer := self._table(run, here)) < 1e-3 * best[0]:
+                best = (closer, share)
+        noise, self._share = best
+        return noise
 
     def _table(self, run: tw.Run, here: float) -> float:
         """Over so short a stretch, a third difference is all noise (Moré and Wild)."""
@@ -124,6 +143,8 @@ class Gauge:
             if math.inf in changes:
                 break
             noise = abs(3 * changes[0] - 3 * changes[1] + changes[2]) / math.sqrt(20)
+            if self.is_rounding(noise, changes[2] / (3 * spacing * 30)):
+                noise = 0.0  # The rounding of x itself does that much.
             # Equal values hide the size of the rounding. Unless the digits tell it, look further out.
             if len({0.0, *changes}) > 2 or (any(changes) and self.quantum(np.array(here))):
                 break

@@ -59,7 +59,8 @@ class Search:
         if self.gauge.random or self.gauge.jump:
             self._archive.witness(run.fun, self.gauge.noise)
         self.radius, self.mark, self._scouts = 1.0, (run.fun, run.nevals), 0
-        self._reach, self._z = 3 * np.maximum(self.gauge.typical[self.free], widths), np.zeros(n)
+        self._sizes = self.gauge.scale(run.x)[self.free]
+        self._reach, self._z = 3 * np.maximum(self._sizes, widths), np.zeros(n)
         self._lost, self._last_loss = 0.0, -math.inf
         self._fit()
 
@@ -86,7 +87,7 @@ class Search:
         noise, length = errors.noise(), float(np.linalg.norm(trial - z))
         if errors.level < self.mark[0] - 2 * noise * errors.unit:
             self.mark, self._scouts = (errors.level, run.nevals), 0
-            self._reach = np.maximum(self._reach, np.abs(region.centre))
+            self._reach = np.maximum(self._reach, self.gauge.scale(run.x)[self.free])
         # Once more calls have been spent on the spot than the model can hold, each point is a mean of several.
         idle, room = min(self._nearby, run.nevals - self.mark[1]), self._archive.most_used
         repeats = max(1, int(idle / max(room, n * n) + 0.3)) if self.gauge.random else 1
@@ -135,11 +136,13 @@ class Search:
     def _reshape(self, curvature: tw.Array, axes: tw.Array, size: float, length: float) -> None:
         region, errors, (z, y, *_) = self.region, self.errors, self._samples
         stretch, noise, near = evening(curvature), errors.noise(), y[np.vecdot(z, z) < 4]
-        self.blind = near.size > 2 * z.shape[1] and near.var() <= 2 * noise**2 and np.abs(y).max() < 5 * noise
+        # A faint signal under random noise shows as soon as there are enough calls.
+        allowed = noise**2 * ((1 + 4 / math.sqrt(near.size + 1)) * self._thinning if self.gauge.random else 2)
+        self.blind = near.size > 2 * z.shape[1] and near.var() <= allowed and np.abs(y).max() < 5 * noise
         """Whether all the values in sight differ by noise alone."""
         if self.blind:
             size, stretch = 2.0, np.ones(stretch.size)
-            widest = _WIDEST * self.gauge.typical[self.free]
+            widest = _WIDEST * self._sizes
             self._reach = np.maximum(self._reach, np.minimum(3 * region.extent(), widest))
         slope = float(np.linalg.norm(self.model.gradients(self._z[None])))
         region.centre = self._centre
@@ -187,6 +190,8 @@ class Search:
             best = 0
             if not achieved > 0 or self.blind:
                 return None
+        if not self.gauge.random and not self.gauge.noise and values[best] >= self.measured:
+            return None  # An exact answer outranks any model.
         self._z, self.measured = z[best], float(values[best])
         self._centre = np.array(points[best], dtype=np.float64)
         return self._centre
@@ -226,6 +231,10 @@ class Search:
         return mean
 
     def _witness(self, run: tw.Run, points: tw.Array, value: float, repeats: int) -> None:
+        if not self.gauge.random and value % 1 == 0:
+            self.gauge.random = (
+                self.gauge.insist(run, lambda: run.value(self.whole(points[0]), fresh=True)) != value
+            )
         if self.gauge.random:
             deviation = (self._sample(run, points[0], repeats) - value) * math.sqrt(repeats / 2)
         else:
@@ -242,6 +251,7 @@ class Search:
         y = (archive.y[used] - errors.level) / errors.unit
         used, y = used[y < 1e6], y[y < 1e6]
         z, known = z[used], errors.rounding(y) + (archive.doubt[used] / errors.unit) ** 2
+        self._thinning = float(np.mean(1 / archive.calls[used]))
         self._samples = Samples(z, y, errors.scatter(z, y, archive.calls[used]), known)
         self.model, self._centre = Model(self._samples, errors.variances()), self.region.centre
         errors.learn(self.model, archive)

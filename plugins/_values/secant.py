@@ -75,10 +75,15 @@ class DifferenceBfgs(tw.Direction):
         # A leap into the unknown can land on a plateau that is lower, and from which no slope leads back.
         forecast.first_trial = min(1.0, self._reach / (size + 1e-300))
         # On a singular minimum the steps shrink slowly, long after the gains have ceased to matter.
-        small = size <= self.tol or (size <= math.sqrt(self.tol) and gain <= EPS * (gauge.first - value))
+        spent = gain <= EPS * (gauge.first - value) and not 1e-12 * abs(value) < gain < 0.01 * abs(value)
+        small = size <= self.tol or (size <= math.sqrt(self.tol) and spent)
         if hidden and not small and not gauge.is_rounding(noise, value):
             run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} hides what differences could gain.")
-        if (small or hidden) and self._central and self._renewals < 5 and self._is_stale(found, step, scale):
+        if (small or hidden) and self._central and (stale := self._stale(found, step, scale)).any():
+            if self._renewals == 5:
+                run.end(tw.Status.STALLED, "The steps are tiny, but some variable's slope is not.")
+            # With no curvature in sight, such a variable is larger than it was taken to be.
+            gauge.typical = np.where(stale & (found.curvature == 0), 100 * scale, gauge.typical)
             run.note("restart", reason="the Hessian's estimate is too stiff")
             self._last, self._small, self._central = None, 0, False
             self._renewals += 1
@@ -142,11 +147,13 @@ class DifferenceBfgs(tw.Direction):
                 return found
         return run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} is too loud for differences.")
 
-    def _is_stale(self, found: slopes.Slopes, step: tw.Array, scale: tw.Array) -> bool:
-        """Whether some variable alone could go much further than the estimate of the Hessian allows."""
+    def _stale(self, found: slopes.Slopes, step: tw.Array, scale: tw.Array) -> np.ndarray:
+        """The variables that alone could go much further than the estimate of the Hessian allows."""
         slope, allowed = np.abs(found.gradient), max(100 * self.tol, 10 * np.abs(step / scale).max())
-        far = (slope > 10 * found.error) & (slope > allowed * scale * found.curvature) & (step != 0)
-        return bool(far.any())
+        far: np.ndarray = (
+            (slope > 10 * found.error) & (slope > allowed * scale * found.curvature) & (step != 0)
+        )
+        return far
 
     def _learn_and_solve(self, run: tw.Run, found: slopes.Slopes) -> tuple[tw.Array, float]:
         """The quasi-Newton step, and the gain that the gradient's error alone would seem to promise."""

@@ -104,8 +104,8 @@ class Surrogate(tw.Direction):
         if gauge.is_rounding(noise, level) and idle > 15 and self._blind < 5:
             return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
         # Without repeats to average, more calls only replace the points that the model holds.
-        if idle > self.patience / (1 if gauge.random else 2.5) or self._blind > 30:
-            if not gauge.random and gauge.is_rounding(noise, gauge.first - level):
+        if idle > self.patience / (1 if gauge.random else 2.5) or (self._blind > 30 and not gauge.random):
+            if not gauge.random and level < gauge.first and gauge.is_rounding(noise, gauge.first - level):
                 return tw.Verdict(
                     tw.Status.CONVERGED, "No lower value lies near: f is level here, to rounding."
                 )

@@ -217,3 +217,39 @@ def test_a_jump_between_smooth_patches_is_no_minimum():
     assert named(events, "jump")
     assert rosen(result.x) < 0.02
     assert not result.success
+
+
+@pytest.mark.parametrize("x0", [[1e3, -1e3], [-300, 1e4]])
+def test_a_far_start_loosens_no_tolerance(x0):
+    result = tw.minimize(rosen, x0, max_evals=20_000, seed=0)
+    assert result.success
+    assert result.fun < 1e-10
+
+
+def test_a_variable_far_larger_than_its_start():
+    assert tw.minimize(lambda x: rosen(x / [1e9, 1]), [0, 0], seed=0).fun < 1e-10
+
+
+@pytest.mark.parametrize("offset", [1e7, 1.7e9])
+def test_a_narrow_well_at_a_huge_offset(offset):
+    result = tw.minimize(
+        lambda x: -np.exp(-((x[0] - offset) ** 2) / 8 - (x[1] - 1) ** 2), [offset + 2, 0.5], seed=1
+    )
+    assert result.fun == pytest.approx(-1, abs=1e-6)
+
+
+def test_a_corner_of_a_plane():
+    result = tw.minimize(lambda x: x[0] - x[1], [0.5, 0.5], bounds=(0, 1))
+    assert (result.success, result.x.tolist()) == (True, [0, 1])
+    assert result.nevals < 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_passes_and_fails(seed):
+    def chance(x):
+        return 1 - 0.9 * np.exp(-np.sum((x - 1) ** 2) / 2)
+
+    rng = np.random.default_rng(seed)
+    result = tw.minimize(lambda x: int(rng.random() < chance(x)), [0, 0], bounds=(-3, 3), seed=seed)
+    assert chance(result.x) < chance(np.zeros(2)) / 2
+    assert 0 < result.fun < 0.5

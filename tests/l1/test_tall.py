@@ -67,3 +67,15 @@ def test_the_log_does_not_grow_with_rows_times_iterations(tmp_path):
     lines = path.read_bytes().splitlines()[1:-1]
     assert result.nit <= len(lines) <= 10 * result.nit + 10
     assert max(map(len, lines)) < 2000
+
+
+@pytest.mark.parametrize("rows", [300, 20_000])
+@pytest.mark.parametrize("offset", [1.7e9, 1.7e12])
+def test_a_huge_offset_in_b_changes_only_the_intercept(rows, offset):
+    rng = np.random.default_rng(0)
+    A = np.column_stack([np.ones(rows), rng.standard_normal((rows, 5))])
+    b = rng.laplace(size=rows) + offset
+    result, plain = tw.minimize_l1(A, b), tw.minimize_l1(A, b - offset)
+    assert result.success
+    np.testing.assert_allclose(result.x[1:], plain.x[1:], atol=20 * np.spacing(offset) + 1e-3)
+    assert result.fun == pytest.approx(plain.fun, rel=np.spacing(offset))
