@@ -4,7 +4,9 @@ import attrs
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._diagnosis.gauge import Gauge
 from thalweg.plugins._diagnosis.recent import injected, offers
+from thalweg.plugins._diagnosis.searches import Misfit
 from thalweg.plugins._diagnosis.slopes import Mismatch, Slopes
 from thalweg.plugins._options import state
 
@@ -18,6 +20,7 @@ class Gradient(tw.Check):
     name = "gradient"
     _seen: Slopes = state()
     _true: Slopes = state()
+    _gauge: Gauge = state(Gauge)
     _injected: bool = state(False)
 
     def applies(self, audit: tw.Audit) -> bool:
@@ -30,6 +33,7 @@ class Gradient(tw.Check):
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if not isinstance(event, tw.Evaluation) or event.kind not in ("value", "gradient"):
             return
+        self._gauge.add(event)
         views = (self._seen, event.answer, event.gradient), (self._true, event.true, event.true_gradient)
         with np.errstate(all="ignore"):
             for slopes, answer, joint in views:
@@ -48,13 +52,29 @@ class Gradient(tw.Check):
                 "An injection can explain this.",
                 *found.lines,
             )
-        elif ray:
-            audit.inform(
-                f"From one point, {_words(ray)}. Either f has a kink there or the gradient is wrong.",
-                *ray.lines,
+        elif found := own.suspect:
+            audit.warn(
+                f"The supplied gradient is probably wrong: where a search failed, {_words(found)}, "
+                "and points on both sides show no kink.",
+                *found.lines,
+            )
+        elif strays := self._unexplained(own):
+            audit.warn(
+                f"The supplied gradient is probably wrong: over a short step, f changes by {strays[0].change:.3g} "
+                f"where the gradient gives {strays[0].expected:.3g}, and neither noise nor one kink explains it.",
+                *strays[0].lines,
+            )
+        elif found := ray or own.doubt:
+            audit.skip(
+                f"From the point of line {found.lines[0]}, {_words(found)}. "
+                "Either f has a kink there or the gradient is wrong."
             )
         elif own.segments < _FEWEST_SEGMENTS:
             audit.skip(f"Only {own.segments} segments have a value and a gradient at both ends: too few.")
+
+    def _unexplained(self, slopes: Slopes) -> list[Misfit]:
+        level = None if self._injected else self._gauge.level()
+        return slopes.strays.beyond(level.sigma if level else 0.0)
 
 
 def _words(found: Mismatch) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._diagnosis.recent import Recent, key
+from thalweg.plugins._diagnosis.searches import Misfit, Shrinking, Strays, alike
 
 _LEAST_ERROR = 0.05
 _SAME = 0.02
@@ -21,6 +22,8 @@ _SPAN = 100
 _SHAPES = 3
 _VOTERS = 16
 _QUORUM = 10
+_SHORT = 0.02
+"""Of max(1, ‖x‖)."""
 _SINGLE = float(np.finfo(np.float32).eps)
 
 
@@ -102,6 +105,14 @@ class Slopes:
         self.one_sided: Mismatch | None = None
         """Found with the gradient of one end only, so that a kink there would look the same."""
         self.at_start = False
+        self.doubt: Mismatch | None = None
+        """As `one_sided`, from shorter trials that agree less closely."""
+        self.strays = Strays()
+        self.suspect: Mismatch | None = None
+        """The doubt, once points on both sides have shown that the cause is no single kink."""
+        self._stalled_at: Point | None = None
+        self._stalled: Misfit | None = None
+        self._chain, self._trials = Shrinking(), Shrinking()
         self._values: Recent[float] = Recent(256)
         self._waiting: Point | None = None
         self._points: deque[Point] = deque(maxlen=2)
@@ -128,6 +139,8 @@ class Slopes:
             point = Point(x, value, gradient, line)
             for earlier in self._points:
                 self._segment(earlier, point)
+            if self._stalled_at and self._points:
+                self._straddle(self._points[-1], self._stalled_at, point)
             self._points.append(point)
             self._first = self._first or point
 
@@ -137,6 +150,8 @@ class Slopes:
         change, expected = b.value - a.value, parts.sum()
         begin, end = a.gradient @ move, b.gradient @ move
         shape = 2 * begin * end / (begin * begin + end * end)
+        if math.isfinite(shape):
+            self._misfit(a, b, float(begin), float(end))
         if not (math.isfinite(shape) and _resolved(a, move, change)):
             return
         self.segments += 1
@@ -155,11 +170,50 @@ class Slopes:
         if a is self._points[-1] and self.proof is None:
             self.proof = self._vote.add(errors[0], abs(miss), round(4 * float(shape) + 4), (a.line, b.line))
 
+    def _misfit(self, a: Point, b: Point, begin: float, end: float) -> None:
+        move, change, expected = b.x - a.x, b.value - a.value, (begin + end) / 2
+        step = Misfit(change, expected, _resolved(a, move, 5 * (change - expected)), (a.line, b.line))
+        length, turn = float(np.linalg.norm(move)), np.linalg.norm(b.gradient - a.gradient)
+        # Across a kink the gradient jumps, and the change lies between what the two ends give.
+        stray = abs(end - begin) < step.size and turn * length < 20 * step.size
+        scale = max(1.0, float(np.linalg.norm(a.x)))
+        short = stray and length < _SHORT * scale and step.size > _LEAST_ERROR * abs(expected) > 0
+        self.strays.add(step, length, stray=short and step.resolved)
+        if stray and length > 1e-12 * scale and self._stalled and self._stalled.lines[0] == a.line:
+            # The step kept the factor of the trials, so it is past any kink, and yet the gradient is the same.
+            factor = self._stalled.factor
+            if expected and alike(step.factor, factor):
+                self.proof = self.proof or Mismatch(factor, None, step.lines)
+        if a is self._points[-1] and stray and (steps := self._chain.add(step, a.value)):
+            self.proof = self.proof or Mismatch(step.factor, None, (steps[0].lines[0], b.line))
+
+    def _straddle(self, a: Point, middle: Point, b: Point) -> None:
+        """Integrate the parabola through three slopes on a line, over each half.
+
+        A wrong gradient misses both halves alike. A kink in the middle misses by 7 to 1, or in opposite senses.
+        """
+        half = (b.x - a.x) / 2
+        if not np.linalg.norm(a.x + half - middle.x) < 1e-9 * np.linalg.norm(half):
+            return
+        p, q, r = (each.gradient @ half for each in (a, middle, b))
+        first = middle.value - a.value - (5 * p + 8 * q - r) / 12
+        second = b.value - middle.value - (5 * r + 8 * q - p) / 12
+        most = max(abs(p), abs(q), abs(r))
+        biased = 2 / 3 < first / second < 3 / 2 and abs(first) > 0.01 * most
+        # A kink that stops a descent bends f upwards, so it cannot explain values that bend too little.
+        if biased or (first > 0.1 * most and second < -0.1 * most):
+            assert self._stalled is not None
+            self.suspect = self.suspect or Mismatch(self._stalled.factor, None, self._stalled.lines)
+
     def _trial(self, a: Point, x: tw.Array, value: float, line: int) -> None:
         move, change = x - a.x, value - a.value
+        expected = np.float64(a.gradient @ move)
+        step = Misfit(change, float(expected), _resolved(a, move, 5 * (change - expected)), (a.line, line))
+        if self._trials.add(step, a.value):
+            self._stalled, self._stalled_at = step, a
+            self.doubt = self.doubt or Mismatch(step.factor, None, step.lines)
         if self.one_sided or not _resolved(a, move, change):
             return
-        expected = np.float64(a.gradient @ move)
         factor = change / expected
         if self._ray.add(np.array([factor - 1]), abs(change - expected), 0, True, line) is not None:
             self.one_sided = Mismatch(factor, None, (a.line, line))

@@ -131,3 +131,28 @@ def test_the_last_digits_of_a_large_minimum_are_not_false_convergence():
     assert result.success
     assert result.fun == pytest.approx(85822.2016, rel=1e-8)
     assert report.outcomes["false-convergence"] == "passed"
+
+
+PLAINLY_WRONG = {
+    "swapped": lambda x: rosen_der(x)[::-1],
+    "forgotten term": lambda x: rosen_der(x) + np.array([2 * (1 - x[0]), 0]),
+    "right at the start": lambda x: rosen_der(x) + np.array([3 * (x[0] + 1.2), 0]),
+    "flips in a region": lambda x: rosen_der(x) * [1, 1 if x[0] < 0 else -1],
+}
+
+
+@pytest.mark.parametrize("method", ["auto", "bfgs"])
+@pytest.mark.parametrize("fault", PLAINLY_WRONG)
+def test_a_failed_search_exposes_a_wrong_gradient(fault, method):
+    assert said("gradient", rosen, START, jac=PLAINLY_WRONG[fault], method=method)[0] in ("warned", "failed")
+
+
+@pytest.mark.parametrize("method", ["auto", "bfgs", "armijo-descent"])
+def test_a_search_that_fails_on_a_curved_kink_is_not_blamed(method):
+    def f(x):
+        return 8 * abs(x[0] ** 2 - x[1]) + (1 - x[0]) ** 2
+
+    def jac(x):
+        return 8 * np.sign(x[0] ** 2 - x[1]) * np.array([2 * x[0], -1]) + np.array([2 * (x[0] - 1), 0])
+
+    assert said("gradient", f, START, jac=jac, method=method)[0] in ("passed", "not_checked")
