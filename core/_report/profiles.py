@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from thalweg._contracts.types import Array
-from thalweg._report.tally import case_of, grouped
+from thalweg._report.tally import FAILURES, case_of, grouped
 from thalweg._study.rows import StudyRow
 
 
 def counted(rows: Sequence[StudyRow]) -> list[StudyRow]:
-    """The runs that apply, on problems where evaluations were made. An L1 problem needs none."""
-    problems = {row.problem for row in rows if row.nevals}
-    return [row for row in rows if row.applicable and row.problem in problems]
+    """The runs that apply, but for problems that need no evaluations, as an L1 problem does not."""
+    free = {row.problem for row in rows if row.applicable and row.nevals == 0 and row.status not in FAILURES}
+    free -= {row.problem for row in rows if row.nevals}
+    return [row for row in rows if row.applicable and row.problem not in free]
 
 
 def data_costs(rows: Sequence[StudyRow]) -> dict[str, Array]:

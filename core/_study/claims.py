@@ -15,6 +15,7 @@ from thalweg._study.rows import StudyRow
 
 Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
 _WORST_FIRST = ("refuted", "inconclusive", "supported")
+_FAILED = ("error", "crashed", "timeout")
 _UNKEPT = f"Runs in more than {MOST_KEPT_N:,} variables keep no x, and could not be judged."
 
 
@@ -75,7 +76,10 @@ def _by_trials(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     if claim.kind == "unchanged":
         baseline = _chosen(rows, attrs.evolve(claim.runs, injections=frozenset({claim.baseline})))
         trials = [_Trial(_same(claim, *pair), pair) for pair in _pairs(chosen, baseline, "method")]
-        return _rule(claim, trials, f"pairs of runs had the same {claim.measure}")
+        ruling = _rule(claim, trials, f"pairs of runs had the same {claim.measure}")
+        failed = sum(any(row.status in _FAILED for row in trial.rows) for trial in trials)
+        aside = f" In {failed} of the pairs, a run raised an error, crashed or timed out." if failed else ""
+        return attrs.evolve(ruling, evidence=ruling.evidence + aside)
     if claim.kind == "within":
         trials = [_Trial(_cost(claim, row) <= _limit(claim, row) + claim.tol, (row,)) for row in chosen]
         return _rule(

@@ -86,6 +86,8 @@ def test_each_kind_of_run_gets_its_plots(command, make, titles):
     done = command("show", "run", "--html", "page.html")
     assert done.code == 0, done.err
     assert re.findall(r'<img alt="([^"]*)"', Path("page.html").read_text(encoding="utf-8")) == titles
+    explained = "no gradient plot" in Path("page.html").read_text(encoding="utf-8")
+    assert explained == (bool(titles) and "Gradient norm" not in titles)
 
 
 def test_extreme_values_are_drawn(command):

@@ -14,7 +14,8 @@ from thalweg._report.drawing import Painter, places
 from thalweg._report.gallery import Gallery, safe_name
 from thalweg._report.index import write_index
 from thalweg._report.page import write_report
-from thalweg._study.model import InjectEntry, MethodEntry
+from thalweg._study.claims import judge
+from thalweg._study.model import Claim, InjectEntry, MethodEntry, Selection
 from thalweg._study.rows import StudyRow, score
 
 ODD = "_<img src=x onerror=alert(1)> \\frac{ [red] 谷"
@@ -63,6 +64,11 @@ def test_profiles_match_a_case_worked_by_hand():
     assert ratios["a"].tolist() == [1, 2, math.inf, 1]
     assert ratios["b"].tolist() == [3, 1, math.inf]
     assert profiles.profile(ratios["a"], np.array([1, 1.9, 2, 1e9])).tolist() == [0.5, 0.5, 0.75, 0.75]
+
+
+def test_a_problem_whose_runs_all_raised_is_unsolved():
+    rows = profiles.counted([solved_at(10, "a", "p"), run("a", "q", (), status="error")])
+    assert profiles.data_costs(rows)["a"].tolist() == [5, math.inf]
 
 
 def test_a_band_keeps_ended_and_failed_runs():
@@ -246,3 +252,11 @@ def test_a_published_failure_and_then_a_study_without_its_report(tmp_path):
     tw.run_study(study, tmp_path, workers=1, report=False)
     assert list(tmp_path.glob("figures/*")) == [mine]
     assert not (tmp_path / "report.html").exists()
+
+
+def test_an_unchanged_claim_mentions_runs_that_raised():
+    runs = Selection(problems=frozenset("p"), methods=frozenset("a"), injections=frozenset({"r"}))
+    options = {"accuracy": 1e-3, "share": 1, "confidence": 0.95, "measure": "error", "baseline": "exact"}
+    claim = Claim(says="", kind="unchanged", runs=runs, **options)
+    assert "raised" in judge(claim, [run(), run(trace=(), inject="r", status="error")]).evidence
+    assert "raised" not in judge(claim, [run(), run(inject="r")]).evidence
