@@ -219,7 +219,7 @@ def test_no_run_finished(result, tmp_path, capsys, status):
     print_study(failed)
     page, text = (tmp_path / "report.html").read_text("utf-8"), capsys.readouterr().out
     assert "&lt;b&gt;\\x1b[2J" in page
-    assert "no profiles" in page
+    assert ("no profiles" in page) == (status == "not_applicable")  # A crash counts as unsolved.
     assert "\x1b" not in text
     assert ("3 crashes" in page) == ("3 crashes" in text) == (status == "crashed")
 
