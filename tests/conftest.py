@@ -1,4 +1,6 @@
 import os
+import random
+import types
 
 # Small matrices gain nothing from threads, and parallel test workers would fight over the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -19,3 +21,10 @@ def _forget_registrations():
     before = {kind: dict(named) for kind, named in entries.items()}
     yield
     entries.update(before)
+
+
+@pytest.fixture(autouse=True)
+def _draw_the_same_seeds(monkeypatch):
+    """A run without a seed still draws a new one, but from a sequence that is the same in every test."""
+    entropy = types.SimpleNamespace(urandom=random.Random(0).randbytes)
+    monkeypatch.setattr("thalweg._api.inputs.os", entropy)

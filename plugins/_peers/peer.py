@@ -36,7 +36,7 @@ def load(module: str) -> Any:
             return importlib.import_module(module)
     except ImportError as error:
         raise tw.ConfigError(
-            f"The method {module!r} needs the bench extra: pip install 'thalweg[bench]' ({error})."
+            f"The method {module!r} needs the bench extra: run pip install '.[bench]' in a clone ({error})."
         ) from None
 
 

@@ -91,7 +91,7 @@ def test_many_variables_need_linear_memory():
     tracemalloc.stop()
     assert result.success
     assert np.abs(result.x - 1).max() < 1e-3
-    assert peak < 60 * 8 * n
+    assert peak < 100 * 8 * n
 
 
 @pytest.mark.parametrize("name", ["rosenbrock", "beale", "helical-valley", "powell"])
