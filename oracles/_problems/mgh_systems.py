@@ -114,19 +114,25 @@ class BrownAlmostLinear(Standard):
 
 
 @attrs.define
-class DiscreteBoundary(_Newton):
-    """The equation u'' = (u + t + 1)³/2 with u(0) = u(1) = 0, in central differences.
+class _Discretized(_Newton):
+    """A boundary value problem on n inner points, started from the parabola t(t - 1)."""
 
-    n: the number of variables.
-    """
-
-    name = "discrete-boundary"
     n: int = size(10)
 
     @property
     def _start(self) -> tw.Array:
         t = counting(self.n) / (self.n + 1)
         return t * (t - 1)
+
+
+@attrs.define
+class DiscreteBoundary(_Discretized):
+    """The equation u'' = (u + t + 1)³/2 with u(0) = u(1) = 0, in central differences.
+
+    n: the number of variables.
+    """
+
+    name = "discrete-boundary"
 
     def residuals(self, x: tw.Array) -> tw.Array:
         h = 1 / (self.n + 1)
@@ -147,19 +153,13 @@ def _green(n: int) -> tuple[tw.Array, tw.Array]:
 
 
 @attrs.define
-class DiscreteIntegral(_Newton):
+class DiscreteIntegral(_Discretized):
     """The problem of `discrete-boundary` as an integral equation, by the trapezoidal rule.
 
     n: the number of variables.
     """
 
     name = "discrete-integral"
-    n: int = size(10)
-
-    @property
-    def _start(self) -> tw.Array:
-        t = counting(self.n) / (self.n + 1)
-        return t * (t - 1)
 
     def residuals(self, x: tw.Array) -> tw.Array:
         weights, shift = _green(self.n)

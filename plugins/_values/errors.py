@@ -43,6 +43,10 @@ class Errors:
         rounding = float(self.rounding(np.array(y)))
         return float(np.sqrt((self._absolute / self.unit) ** 2 + relative**2 + rounding))
 
+    def deviation(self) -> float:
+        """The same at the centre, in f's own units."""
+        return float(self.noise() * self.unit)
+
     def misfit(self) -> float:
         """The standard deviation, at the ellipsoid's surface, of what neither a polynomial nor noise explains."""
         return float(np.sqrt(self._shape[TERMS]))

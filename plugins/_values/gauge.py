@@ -101,13 +101,13 @@ class Gauge:
         self._read_digits(here)
         values = [here]
         # A count, or a pass or a fail, often repeats by chance.
-        for _ in range(0 if self.random is False else 8 if self._digits <= 2 and here % 1 == 0 else 1):
+        tries = 8 if self._digits <= 2 and here % 1 == 0 else 1
+        for _ in range(0 if self.random is False else tries):
             values.append(self.insist(run, lambda: run.value(x, fresh=True)))
-            if random := values[-1] not in (here, math.inf):
+            if values[-1] not in (here, math.inf):
+                self.random = True
                 break
-        else:
-            random = False
-        self.random = self.random or random
+        self.random = bool(self.random)
         if self.random:
             values.append(self.value(run, x))
             finite = [each - here for each in values if each < math.inf]

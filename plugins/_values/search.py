@@ -198,7 +198,7 @@ class Search:
 
     def explore(self, run: tw.Run) -> tuple[tw.Array, float] | None:
         """Once progress has stopped, spend a few of the calls far away. Returns a better point, if one is found."""
-        noise = self.errors.noise() * self.errors.unit
+        noise = self.errors.deviation()
         due = _SCOUTING * (run.nevals - self.mark[1] - 10 * (self.free.size + 1))
         while self._scouts < due and not self.gauge.is_rounding(noise, self.gauge.first):
             self._scouts += 1

@@ -62,7 +62,7 @@ class Surrogate(tw.Direction):
                 search.follow(run)
             run.estimate(run.x, search.value())
             planned = search.plan(run)
-        forecast.slope, forecast.noise = -2 * planned.gain, search.errors.noise() * search.errors.unit
+        forecast.slope, forecast.noise = -2 * planned.gain, search.errors.deviation()
         forecast.content, forecast.verdict = True, self._verdict(run, search, forecast.noise)
         if (
             search.region.extent() < 1e-15 * np.abs(search.region.centre)
@@ -73,7 +73,7 @@ class Surrogate(tw.Direction):
     def finish(self, run: tw.Run) -> None:
         search = run.shared(Search)
         if search.rounds:
-            run.report(noise=float(search.errors.noise() * search.errors.unit))
+            run.report(noise=search.errors.deviation())
 
     def _met_jump(self, run: tw.Run, search: Search) -> bool:
         """Whether to begin again, wide, with the jumps of f counted as noise."""
@@ -81,10 +81,11 @@ class Surrogate(tw.Direction):
         jump = 0.0 if gauge.random else search.watch.jump(search.size(run))
         if not jump:
             return False
-        if jump > 0.3 * max(abs(errors.level), gauge.first - errors.level):
+        height = max(abs(errors.level), gauge.first - errors.level)
+        if jump > 0.3 * height:
             search.meet_wall()
             return False
-        if gauge.is_rounding(jump / 1000, max(abs(errors.level), gauge.first - errors.level)):
+        if gauge.is_rounding(jump / 1000, height):
             return False
         gauge.jump, gauge.widths = (errors.level, jump), None
         run.note("jump", height=jump)
