@@ -4,6 +4,7 @@ Problems and injections are chosen by name. What is exported here serves to desc
 """
 
 from thalweg.oracles._comparisons import Comparisons
+from thalweg.oracles._seeded import Seeded
 from thalweg.oracles._series import Series, SeriesObjective
 
-__all__ = ["Comparisons", "Series", "SeriesObjective"]
+__all__ = ["Comparisons", "Seeded", "Series", "SeriesObjective"]

@@ -4,7 +4,6 @@ import importlib
 from collections.abc import Iterator
 
 import thalweg as tw
-from thalweg.plugins._auto import Auto
 from thalweg.plugins._directions.bfgs import Bfgs
 from thalweg.plugins._directions.conjugate import PolakRibiere
 from thalweg.plugins._directions.lbfgs import Lbfgs
@@ -16,6 +15,7 @@ from thalweg.plugins._steps.wolfe import Wolfe
 from thalweg.plugins._stops.distance import DistanceF, DistanceX
 from thalweg.plugins._stops.limits import Iterations, WallTime
 from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
+from thalweg.plugins.auto import Auto
 
 _PLUGINS: list[type] = [
     Auto,
@@ -24,9 +24,9 @@ _PLUGINS: list[type] = [
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
 _FAMILIES = [
-    "_gradients",
-    "_values",
-    "_comparisons",
+    "auto.gradients",
+    "auto.values",
+    "auto.comparisons",
     "_scalar",
     "_optbis",
     "_l1",

@@ -14,7 +14,7 @@ from thalweg._loop.queries import answerable
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
 
-_FROM_ORACLE = {*KINDS, "data"}
+_FROM_ORACLE = {*KINDS, "data", "seed"}
 """Any other need is state that a direction provides."""
 
 
@@ -66,11 +66,9 @@ def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Parts:
     defaults = method if isinstance(method, Direction) else direction
     step = choice.step or build(Step, recipe.step or defaults.default_step)
     stop = choice.stop or build(Stop, recipe.stop or defaults.default_stop)
-    then = (
-        None
-        if recipe.then is None or choice.direction or choice.step
-        else _parts(method, recipe.then, choice)
-    )
+    then = None
+    if recipe.then is not None and not choice.direction and (recipe.then.keep or not choice.step):
+        then = _parts(method, recipe.then, choice._replace(step=None))
     if then is not None and isinstance(then.direction, Solver):
         raise PluginError(
             f"The method {label(method)!r} hands over to a Solver, which only a first stage can be."

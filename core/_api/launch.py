@@ -65,6 +65,7 @@ def make_plan(
         objective=subject.name,
         offers=offers,
         joint=subject.objective.joint and offers >= {"value", "gradient"},
+        seeded=subject.objective.seeded,
         parts=parts,
         injections=injections,
         x0=start if box is None else start.clip(*box),

@@ -60,10 +60,10 @@ class Resumption:
     def replaying(self) -> bool:
         return self._tape is not None and self._tape.next is not None
 
-    def answer(self, query: Query, seq: int) -> Answer:
+    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
         if self._tape is not None and self._tape.next is not None:
             return self._tape.answer(query)
-        return self._oracle.answer(query, seq)
+        return self._oracle.answer(query, seq, seed)
 
     def write(self, event: str, fields: Json) -> int:
         tape, scan = self._tape, self._scan

@@ -11,7 +11,7 @@ from thalweg._api.inputs import as_bounds, as_list
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
 from thalweg._api.resume import seed_to_use
-from thalweg._api.subject import Subject, as_subject
+from thalweg._api.subject import Subject, as_args, as_subject
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Step
 from thalweg._contracts.stop import Stop
@@ -89,6 +89,9 @@ def scalar_subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:
         )
     # Any oracle that does not ask for floats keeps its contract, and gets arrays.
     if getattr(objective, "_takes_floats", False):
+        if subject.objective.seeded:
+            on_floats = {"value": _on_floats(objective.simulate)}
+            return subject._replace(objective=Objective(on_floats, as_args(args), seeded=True))
         calls: dict[str, Callable[..., Any]] = {
             "compare": lambda x, y: objective.compare(float(x[0]), float(y[0])),
             "partial_sign": _on_floats(objective.partial_sign),

@@ -16,7 +16,7 @@ class Subject(NamedTuple):
 
     @property
     def offers(self) -> frozenset[str]:
-        return self.objective.offers | (self.oracle.offers & {"data"})
+        return self.objective.offers | (self.oracle.offers & {"data", "seed"})
 
     @property
     def problem(self) -> Problem:
@@ -24,8 +24,12 @@ class Subject(NamedTuple):
         return self.oracle if isinstance(self.oracle, Problem) else Problem()
 
 
+def as_args(args: Any) -> tuple[Any, ...]:
+    return args if isinstance(args, tuple) else (args,)
+
+
 def as_subject(objective: Any, args: Any = (), jac: Any = None, hess: Any = None) -> Subject:
-    args = args if isinstance(args, tuple) else (args,)
+    args = as_args(args)
     if isinstance(objective, str | Problem) or (
         isinstance(objective, type) and issubclass(objective, Problem)
     ):
@@ -51,11 +55,14 @@ def _means_differences(given: Any) -> bool:
 
 
 def _from_oracle(oracle: Oracle, args: tuple[Any, ...], jac: Any, hess: Any) -> Subject:
-    if args or jac not in (None, False) or hess not in (None, False):
+    seeded = "seed" in oracle.offers
+    takes_args = seeded and not isinstance(oracle, Problem)
+    if (args and not takes_args) or jac not in (None, False) or hess not in (None, False):
         raise ConfigError("args, jac and hess go with a plain function. An oracle or a problem has its own.")
     name = oracle.spec if isinstance(oracle, Problem) else type(oracle).__name__
     if not oracle.offers:
         raise ConfigError(f"The oracle {name} defines no query: value, gradient, compare or partial_sign.")
     withheld = {kind for kind, given in (("gradient", jac), ("hessian", hess)) if given is False}
-    offered = oracle.offers - withheld - {"data"}
-    return Subject(name, oracle, Objective({kind: getattr(oracle, kind) for kind in offered}))
+    offered = oracle.offers - withheld - {"data", "seed"}
+    calls = {kind: getattr(oracle, "simulate" if seeded and kind == "value" else kind) for kind in offered}
+    return Subject(name, oracle, Objective(calls, args, seeded=seeded))

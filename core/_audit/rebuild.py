@@ -49,6 +49,7 @@ class Rebuilt:
             objective=config["objective"],
             offers=frozenset(config["offers"]),
             joint=config["joint"],
+            seeded=bool(config.get("seeded")),
             parts=Parts(config["method"], leader.fresh(), step, stop, self._then),
             injections=(),
             x0=x0,

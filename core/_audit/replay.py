@@ -42,7 +42,7 @@ class _Player:
         """The answers and the estimates that the log holds for f at that point."""
         self.first_value = 0.0
 
-    def answer(self, query: Query, seq: int) -> Answer:
+    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
         return self.tape.answer(query) if self.tape.next else self._run_out()
 
     def write(self, event: str, fields: Json) -> int:

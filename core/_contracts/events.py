@@ -45,6 +45,8 @@ class Evaluation(Event):
     gradient: Array | None = None
     """The gradient that came with a value in the same call (`jac=True`)."""
     true_gradient: Array | None = None
+    seed: int | None = None
+    """The seed that a simulation was given."""
 
 
 @attrs.frozen(kw_only=True, eq=False)

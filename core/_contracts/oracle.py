@@ -9,7 +9,8 @@ from thalweg._contracts.types import KINDS, Array
 class Oracle:
     """Answers questions about an objective. Define the queries that it can answer; the run derives the rest.
 
-    Each call gets its own copy of `x`.
+    Each call gets its own copy of `x`. A simulation adds "seed" to `offers` and defines `simulate(x, seed)`,
+    which then gives a run its values. Its `value`, if it has one, is their mean, by which a study scores runs.
     """
 
     def value(self, x: Array) -> float:

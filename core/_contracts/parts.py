@@ -92,6 +92,8 @@ class Recipe:
     then: Recipe | None = None
     """Takes over if these parts end as `noise_floor`, `step_failed` or `stalled`. A caller's stop replaces
     the stop of every stage, and a caller's direction or step leaves only the first stage."""
+    keep: bool = False
+    """Whether this later stage stays, with its own step, when the caller replaces the first stage's step."""
 
 
 class Method(Plugin):

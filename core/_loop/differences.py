@@ -32,7 +32,8 @@ class Differences:
         self._upper: Array = bounds[1] if bounds else np.full(x0.size, np.inf)
 
     def _scale(self, x: Array) -> Array:
-        return np.maximum(np.abs(x), self._typical)
+        sizes: Array = np.maximum(np.abs(x), self._typical)
+        return sizes
 
     def _is_fixed(self, x: Array, i: int) -> bool:
         return bool(self._upper[i] - self._lower[i] <= _VISIBLE * abs(x[i]))

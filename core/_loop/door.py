@@ -7,10 +7,12 @@ from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import KINDS, Array, Json
 from thalweg._loop.journal import Journal
+from thalweg._loop.plan import Plan
+from thalweg._loop.streams import simulation_seed
 
 
 class Source(Protocol):
-    def answer(self, query: Query, seq: int) -> Answer: ...
+    def answer(self, query: Query, seq: int, seed: int | None) -> Answer: ...
 
 
 class OracleRaised(BaseException):
@@ -21,18 +23,19 @@ class OracleRaised(BaseException):
 
 
 class Door:
-    def __init__(self, source: Source, journal: Journal, *, joint: bool) -> None:
+    def __init__(self, source: Source, journal: Journal, plan: Plan) -> None:
         self.by = "run"
         """The plugin at work, to which evaluations and notes are credited."""
         self.iteration = 0
         self.calls = 0
         self.counts = dict.fromkeys(KINDS, 0)
         self.cost: float = 0
-        self.joint = joint
+        self.joint = plan.joint
         self.joint_gradient: Array | None = None
         """The gradient that came with the latest value, when one call gives both."""
         self._source = source
         self._journal = journal
+        self._run_seed = plan.seed if plan.seeded else None
         self._limit = 0
 
     def open(self, max_evals: int) -> None:
@@ -41,17 +44,19 @@ class Door:
     def close(self) -> None:
         self._limit = 0
 
-    def ask(self, query: Query) -> Any:
+    def ask(self, query: Query, seed: int | None = None) -> Any:
         if self.calls >= self._limit:
             if not self._limit:
                 raise PluginError(f"The plugin {self.by!r} asked the oracle from `start` or `finish`.")
             raise RunEnded(Status.MAX_EVALS, f"The budget of {self._limit} evaluations is spent.")
         seq, kind = self.calls + 1, query.kind
         extra = None
+        if seed is None and self._run_seed is not None:
+            seed = simulation_seed(self._run_seed, seq)
         try:
-            answer = self._source.answer(query, seq)
+            answer = self._source.answer(query, seq, seed)
             if self.joint and kind == "value":
-                extra = self._source.answer(Query("gradient", query.x), seq)
+                extra = self._source.answer(Query("gradient", query.x), seq, seed)
         except Exception as error:
             raise OracleRaised(error) from None
         self.calls = seq
@@ -61,10 +66,10 @@ class Door:
             self.counts["gradient"] += 1
             self.joint_gradient = extra.seen
         if self._journal.active:
-            self._journal.record("evaluation", self._fields(query, answer, extra))
+            self._journal.record("evaluation", self._fields(query, answer, extra, seed))
         return answer.seen
 
-    def _fields(self, query: Query, answer: Answer, extra: Answer | None) -> Json:
+    def _fields(self, query: Query, answer: Answer, extra: Answer | None, seed: int | None) -> Json:
         kind, x, y, i = query
         seen, true, cost = answer
         fields = {
@@ -79,6 +84,8 @@ class Door:
             fields["y"] = y
         if i is not None:
             fields["i"] = i
+        if seed is not None:
+            fields["seed"] = seed
         if true is not None:
             fields["true"] = true
         if cost:

@@ -26,7 +26,7 @@ _STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
 
 
 def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
-    run = Run(plan, Door(source, journal, joint=plan.joint), journal)
+    run = Run(plan, Door(source, journal, plan), journal)
     error: BaseException | None = None
     # Trial points overflow as a matter of course, and every consumer tests for non-finite numbers itself.
     with np.errstate(all="ignore"):
@@ -139,7 +139,7 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         x=spot.x.copy(),
         fun=spot.value,
         status=verdict.status,
-        message=verdict.message,
+        message=" ".join([verdict.message, *run._remarks]),
         method=plan.parts.method,
         nit=run.iteration,
         nevals=door.calls,

@@ -17,29 +17,36 @@ class Objective:
     """One function for each query on offer.
 
     With `joint`, the value's function returns the gradient too, and the gradient asked next is that one.
+    With `seeded`, the value's function takes a seed after the point.
     """
 
     def __init__(
-        self, calls: dict[str, Callable[..., Any]], args: tuple[Any, ...] = (), *, joint: bool = False
+        self,
+        calls: dict[str, Callable[..., Any]],
+        args: tuple[Any, ...] = (),
+        *,
+        joint: bool = False,
+        seeded: bool = False,
     ) -> None:
         self.offers = frozenset(calls) | ({"gradient"} if joint else frozenset())
         self.joint = joint
+        self.seeded = seeded
         self._calls = {kind: _bind(call, args) for kind, call in calls.items()} if args else calls
         self._spare: tuple[Array, Array] | None = None
         # The loop silences NumPy's floating-point warnings. The user's code keeps the user's settings.
         self._context = contextvars.copy_context()
 
-    def answer(self, query: Query) -> Answer:
-        found = self.ask(query)
+    def answer(self, query: Query, seed: int | None = None) -> Answer:
+        found = self.ask(query, seed)
         return Answer(found, found)
 
-    def ask(self, query: Query) -> Any:
+    def ask(self, query: Query, seed: int | None = None) -> Any:
         kind, x, y, i = query
         if self.joint and kind in ("value", "gradient"):
             return self._ask_joint(kind, x)
         run, call = self._context.run, self._calls[kind]
         if kind == "value":
-            return as_value(run(call, x.copy()))
+            return as_value(run(call, x.copy(), seed) if self.seeded else run(call, x.copy()))
         if kind == "gradient":
             return as_array(run(call, x.copy()), x.shape, kind)
         if kind == "hessian":

@@ -49,6 +49,8 @@ class Plan:
     bounds: tuple[Array, Array] | None
     max_evals: int
     seed: int
+    seeded: bool = False
+    """Whether the objective takes a seed. A method may choose the seeds only if "seed" is also on offer."""
     minimum: float | None = None
     minimizers: tuple[Array, ...] = ()
     data: Mapping[str, Array] | None = None
@@ -62,6 +64,7 @@ class Plan:
             "objective": self.objective,
             "offers": sorted(self.offers),
             "joint": self.joint,
+            **({"seeded": True} if self.seeded else {}),
             "method": parts.method,
             **parts.specs(),
             "then": [stage.specs() for stage in parts.stages()[1:]],

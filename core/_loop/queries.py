@@ -1,7 +1,7 @@
 """The five queries. Each is answered from memory, by the oracle, or from the queries that it does offer."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from thalweg._contracts.errors import PluginError
 from thalweg._contracts.injection import Query
 from thalweg._contracts.status import RunEnded, Status
-from thalweg._contracts.types import Array
+from thalweg._contracts.types import SEEDS, Array
 from thalweg._loop.differences import Differences
 from thalweg._loop.door import Door
 from thalweg._loop.journal import Journal
@@ -57,6 +57,17 @@ class Queries:
     def value(self, x: ArrayLike, *, fresh: bool = False) -> float:
         """f(x). Recent answers are remembered; `fresh` pays for a new measurement all the same."""
         return self._value(self._spot(x), fresh)
+
+    def values(self, points: Sequence[ArrayLike] | Array, *, seeds: Sequence[int] | None = None) -> Array:
+        """A new measurement of f at each point. They form one round: none depends on another's value.
+
+        If the oracle offers "seed", `seeds` gives each point's. Points that share one share their random numbers.
+        """
+        spots = [self._spot(x) for x in points]
+        chosen: Sequence[int | None] = (
+            [None] * len(spots) if seeds is None else self._seeds(seeds, len(spots))
+        )
+        return np.array([self._value(spot, True, seed) for spot, seed in zip(spots, chosen, strict=True)])
 
     def gradient(self, x: ArrayLike, *, fresh: bool = False) -> Array:
         """∇f(x), read-only. A component that presses against a bound is 0."""
@@ -130,9 +141,18 @@ class Queries:
                 f"and this oracle offers only {', '.join(sorted(self.offers))}."
             )
 
-    def _probe(self, x: Array) -> float:
+    def _seeds(self, seeds: Sequence[int], count: int) -> list[int]:
+        self._require("seed", "seed")
+        if len(seeds) != count or not all(isinstance(s, int | np.integer) and 0 <= s < SEEDS for s in seeds):
+            raise PluginError(
+                f"The plugin {self._door.by!r} must give one whole seed in [0, 2**31) for each of its "
+                f"{count} points, not {seeds!r:.60}."
+            )
+        return [int(seed) for seed in seeds]
+
+    def _probe(self, x: Array, seed: int | None = None) -> float:
         """One value, straight from the oracle and not remembered."""
-        value: float = self._door.ask(Query("value", x))
+        value: float = self._door.ask(Query("value", x), seed)
         if value == -math.inf:
             raise RunEnded(Status.UNBOUNDED, "The objective is unbounded below: it returned -inf.")
         if not self._informed and value < math.inf:
@@ -140,13 +160,13 @@ class Queries:
             self._first = value
         return value
 
-    def _value(self, spot: Spot, fresh: bool = False) -> float:
+    def _value(self, spot: Spot, fresh: bool = False, seed: int | None = None) -> float:
         if spot.value is not None and not fresh:
             return spot.value
         self._require("value", "value")
         if not spot.finite:
             return math.nan
-        value = self._probe(spot.x)
+        value = self._probe(spot.x, seed)
         # A NaN may be a passing failure, so it is not remembered. Nor does a repeat replace the first
         # answer: the value of an iterate changes only when a plugin says so.
         if spot.value is None and value == value:

@@ -1,7 +1,7 @@
 """What a run returns."""
 
 import math
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ _X = TypeVar("_X")
 
 _MOST_SHOWN = 8
 _MEANINGS = {
+    "fun_error": "the standard error of fun",
     "noise": "the values' standard deviation near x",
     "gap": "fun is at most this far above the minimum",
 }
@@ -69,6 +70,22 @@ class Result(Generic[_X]):
         return self.info.get("noise")
 
     @property
+    def fun_error(self) -> float | None:
+        """The standard error of `fun` as an estimate of the mean value at `x`. None where it is unknown."""
+        return self.info.get("fun_error")
+
+    @property
+    def x_error(self) -> _X | None:
+        """The standard error of each variable as an estimate of the minimizer. None where it is unknown.
+
+        An entry is inf for a variable that the evaluations do not pin down.
+        """
+        error = self.info.get("x_error")
+        if error is None:
+            return None
+        return cast(_X, float(error[0]) if isinstance(self.x, float) else np.array(error, dtype=np.float64))
+
+    @property
     def gap(self) -> float | None:
         """For an L1 problem, a bound on how far `fun` is above the minimum."""
         return self.info.get("gap")
@@ -84,6 +101,7 @@ class Result(Generic[_X]):
         rows = [
             ("status", f"{self.status}: {self.message}"),
             ("x", _show_point(np.asarray(self.x))),
+            *([] if self.x_error is None else [("x_error", _show_point(np.asarray(self.x_error), 2))]),
             ("fun", self._show_fun()),
             *(
                 (key, f"{value:.3g} ({_MEANINGS[key]})" if key in _MEANINGS else _show_number(value))
@@ -113,6 +131,13 @@ def _show_number(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.6g}"
 
 
-def _show_point(x: Array) -> str:
-    text = np.array2string(x, threshold=_MOST_SHOWN, edgeitems=3, separator=", ", max_line_width=200)
+def _show_point(x: Array, digits: int | None = None) -> str:
+    text = np.array2string(
+        x,
+        threshold=_MOST_SHOWN,
+        edgeitems=3,
+        separator=", ",
+        max_line_width=200,
+        formatter=None if digits is None else {"float_kind": lambda each: f"{each:.{digits}g}"},
+    )
     return f"{text} ({x.size:,} variables)" if x.size > _MOST_SHOWN else text

@@ -64,6 +64,7 @@ class Run(Queries):
         self._shared: dict[type, Any] = {}
         self._streams: dict[str, np.random.Generator] = {}
         self._info: Json = {}
+        self._remarks: list[str] = []
         self._history: list[Iterate] = []
         self._far = math.inf if plan.data else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
@@ -120,6 +121,10 @@ class Run(Queries):
     def report(self, **fields: Any) -> None:
         """Add entries to the result's `info`, and to the log's last line."""
         self._info.update(fields)
+
+    def remark(self, text: str) -> None:
+        """Add a sentence to the result's message, after the reason why the run ended. Call it from `finish`."""
+        self._remarks.append(text)
 
     def estimate(self, x: ArrayLike, fun: float) -> None:
         """Take `fun` as the value at x in place of one measurement: a mean of repeats, say.

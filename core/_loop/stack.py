@@ -44,7 +44,8 @@ class Stack:
         self, objective: Objective, oracle: Oracle, injections: Sequence[Injection], seed: int
     ) -> None:
         self._objective = objective
-        self._top: Callable[[Query], Answer] = objective.answer
+        self._seed: int | None = None
+        self._top: Callable[[Query], Answer] = lambda query: objective.answer(query, self._seed)
         self._streams: list[SeekableStream] = []
         self._seq = 0
         for position, (injection, consumer) in enumerate(
@@ -54,9 +55,10 @@ class Stack:
             self._streams.append(SeekableStream(seed, consumer))
             self._top = functools.partial(_through, injection, self._top, self._streams[-1])
 
-    def answer(self, query: Query, seq: int) -> Answer:
+    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
         if not self._streams:
-            return Answer(self._objective.ask(query))
+            return Answer(self._objective.ask(query, seed))
+        self._seed = seed
         if seq != self._seq:
             self._seq = seq
             for each in self._streams:

@@ -4,6 +4,8 @@ import hashlib
 
 import numpy as np
 
+from thalweg._contracts.types import SEEDS
+
 
 def _bits(seed: int, consumer: str) -> "np.random.Philox":
     digest = hashlib.sha256(f"{seed}/{consumer}".encode(errors="backslashreplace")).digest()
@@ -12,6 +14,11 @@ def _bits(seed: int, consumer: str) -> "np.random.Philox":
 
 def stream(seed: int, consumer: str) -> "np.random.Generator":
     return np.random.Generator(_bits(seed, consumer))
+
+
+def simulation_seed(seed: int, seq: int) -> int:
+    """The seed of an evaluation for which the method chose none."""
+    return int.from_bytes(hashlib.sha256(f"{seed}/simulation/{seq}".encode()).digest()[:4]) % SEEDS
 
 
 class SeekableStream:

@@ -58,4 +58,4 @@ def band(rows: Sequence[StudyRow], budgets: Array) -> Array:
             steps = np.r_[max(1.0, curve[0]), np.where(np.isnan(curve), math.inf, curve)]
             line[:] = steps[np.searchsorted(evaluations / (row.n + 1), budgets, side="right")]
     # No interpolation, which has no meaning next to infinity.
-    return np.quantile(errors, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
+    return np.asarray(np.quantile(errors, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf"))

@@ -29,8 +29,10 @@ def truth_of(entry: ProblemEntry, subject: Subject, base: Path) -> Callable[[Arr
     if entry.true:
         function = sources.load(entry.true, base)
         return lambda x: as_value(function(float(x[0]) if entry.scalar else np.array(x)))
-    if "value" in subject.offers:
+    if "value" in subject.offers and not subject.objective.seeded:
         return lambda x: float(subject.objective.ask(Query("value", x)))
     if type(subject.oracle).value is not Oracle.value:
         return lambda x: as_value(subject.oracle.value(np.array(x)))
-    raise ConfigError('It gives no values, so its runs cannot be scored. Add true = "file.py:function".')
+    raise ConfigError(
+        'It gives no exact values, so its runs cannot be scored. Add true = "file.py:function".'
+    )

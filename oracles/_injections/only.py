@@ -6,7 +6,7 @@ import attrs
 
 import thalweg as tw
 
-_QUERIES = ("value", "gradient", "hessian", "compare", "partial_sign")
+_QUERIES = ("value", "gradient", "hessian", "compare", "partial_sign", "seed")
 
 
 @attrs.define
@@ -14,6 +14,7 @@ class Only(tw.Injection):
     """Offer the named queries, and withhold all others.
 
     only('value') makes a test problem a plain function. After sign-only, only('compare') leaves comparisons.
+    On a simulation, only('value') takes the choice of seeds from the method, so each evaluation gets a new one.
     """
 
     name = "only"

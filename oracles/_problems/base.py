@@ -106,4 +106,4 @@ def counting(n: int) -> tw.Array:
     """The numbers 1, ..., n, shared between calls."""
     numbers = np.arange(1.0, n + 1)
     numbers.flags.writeable = False
-    return numbers
+    return numbers.astype(np.float64)

@@ -214,7 +214,7 @@ class Penalty1(SumOfSquares):
             (-100, 100) * 2,
             (100, 200, 300, 400),
         ]
-        return _starts(np.arange(1.0, self.n + 1), {4: further})
+        return _starts(np.arange(1, self.n + 1, dtype=np.float64), {4: further})
 
     @property
     def minimum(self) -> float:

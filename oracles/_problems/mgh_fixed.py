@@ -177,7 +177,7 @@ class BrownDennis(Standard):
 
     def jacobian(self, x: tw.Array) -> tw.Array:
         u, v = self._first @ x[:2] - self._exp, self._second @ x[2:] - self._cos
-        return 2 * np.hstack([u[:, None] * self._first, v[:, None] * self._second])
+        return np.hstack([2 * u[:, None] * self._first, 2 * v[:, None] * self._second])
 
 
 @attrs.define

@@ -30,7 +30,7 @@ class _Tabulated(Standard):
 def _targets(n: int) -> tw.Array:
     """The data of penalty function II."""
     i = counting(n)
-    return np.exp(i[1:] / 10) + np.exp(i[:-1] / 10)
+    return np.asarray(np.exp(i[1:] / 10) + np.exp(i[:-1] / 10))
 
 
 @attrs.define
@@ -50,7 +50,7 @@ class Penalty2(_Tabulated):
 
     def residuals(self, x: tw.Array) -> tw.Array:
         e = np.exp(x / 10)
-        r = np.concatenate([(0, 0), e[1:] + e[:-1] - _targets(self.n), e[1:] - math.exp(-0.1)])
+        r: tw.Array = np.concatenate([(0, 0), e[1:] + e[:-1] - _targets(self.n), e[1:] - math.exp(-0.1)])
         r *= self._weight
         r[0], r[1] = x[0] - 0.2, counting(self.n)[::-1] @ (x * x) - 1
         return r

@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 import attrs
-import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._l1.certificate import multipliers, value_and_gap
@@ -21,7 +20,7 @@ _KEYS = {"A", "b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
 
 def _point(data: Data, search: Search) -> tw.Array:
     x = (search.origin + search.plan.x) * search.problem.column
-    return np.minimum(np.maximum(x, data["x_lower"]), data["x_upper"])
+    return x.clip(data["x_lower"], data["x_upper"])
 
 
 def _end_infeasible(run: tw.Run, problem: Scaled, rows: list[int]) -> None:

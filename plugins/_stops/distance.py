@@ -27,7 +27,7 @@ class DistanceX(tw.Stop):
         targets = np.array(run.minimizers if self.to is None else [np.ravel(self.to)])
         if targets.dtype.kind not in "fi" or targets.shape[1] != run.n:
             raise tw.ConfigError(f"distance-x needs `to` to be a point with {run.n} coordinates: {self.to}.")
-        self._targets = targets
+        self._targets = np.asarray(targets, dtype=np.float64)
 
     def check(self, run: tw.Run) -> str | None:
         distance = np.linalg.norm(self._targets - run.x, axis=1).min()

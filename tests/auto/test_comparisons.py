@@ -9,7 +9,7 @@ from support import START, Spy, bowl, bowl_gradient, logged, named
 
 import thalweg as tw
 from thalweg.oracles import Comparisons
-from thalweg.plugins._comparisons.measure import crossing, heading
+from thalweg.plugins.auto.comparisons.measure import crossing, heading
 
 SIGNS = ["sign-only", "only('partial_sign')"]
 

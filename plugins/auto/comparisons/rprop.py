@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._comparisons.judge import Judge
 from thalweg.plugins._options import fraction, state
+from thalweg.plugins.auto.comparisons.judge import Judge
 
 _FIRST_STEP = 0.1
 """As a share of each variable's size."""

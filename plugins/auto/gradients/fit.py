@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.polynomial import Polynomial, Terms
-from thalweg.plugins._gradients.variances import (
+from thalweg.plugins.auto.gradients.polynomial import Polynomial, Terms
+from thalweg.plugins.auto.gradients.variances import (
     BIAS,
     CUBIC,
     FAR,

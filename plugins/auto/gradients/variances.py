@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import Gauge
+from thalweg.plugins.auto.gradients.gauge import Gauge
 
 VALUE, GRADIENT, RELATIVE_VALUE, RELATIVE_GRADIENT, NEAR, FAR, WALL, BIAS, CUBIC = range(9)
 """Four of noise, three of what the polynomial misses, one of a constant error in the gradients, and from

@@ -28,7 +28,7 @@ class Auto(tw.Method):
         offers = setting.offers
         if offers == {"data"}:
             return tw.Recipe("support", stop=None if self.tol is None else f"gap(tol={self.tol})")
-        path = "_gradients" if "gradient" in offers else "_values" if "value" in offers else "_comparisons"
+        path = "gradients" if "gradient" in offers else "values" if "value" in offers else "comparisons"
         # Imported now, so that a first solve pays for one path only.
-        chosen: tw.Recipe = importlib.import_module(f"thalweg.plugins.{path}").recipe(setting, self.tol)
+        chosen: tw.Recipe = importlib.import_module(f"{__name__}.{path}").recipe(setting, self.tol)
         return chosen

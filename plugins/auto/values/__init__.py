@@ -3,10 +3,10 @@
 from typing import Any
 
 import thalweg as tw
-from thalweg.plugins._values.forecast import ForecastStop
-from thalweg.plugins._values.parabolic import Parabolic
-from thalweg.plugins._values.secant import DifferenceBfgs
-from thalweg.plugins._values.surrogate import Refit, Surrogate
+from thalweg.plugins.auto.common.forecast import ForecastStop
+from thalweg.plugins.auto.values.parabolic import Parabolic
+from thalweg.plugins.auto.values.secant import DifferenceBfgs
+from thalweg.plugins.auto.values.surrogate import Refit, Surrogate
 
 PLUGINS: list[type] = [DifferenceBfgs, Parabolic, Surrogate, Refit, ForecastStop]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._values.gauge import Gauge, box_of
+from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of
 
 
 def most_telling(covariance: tw.Array, with_gradient: tw.Array, noise: tw.Array, count: int) -> list[int]:
@@ -28,12 +28,14 @@ def most_telling(covariance: tw.Array, with_gradient: tw.Array, noise: tw.Array,
     return picks[1:]
 
 
-def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Array, float]], tw.Array, float]:
+def star(
+    run: tw.Run, estimator: NoiseEstimator, free: np.ndarray
+) -> tuple[list[tuple[tw.Array, float]], tw.Array, float]:
     """Two points along each axis, where f changes clearly but not wildly: them, their widths, a usual change."""
     assert run.fun is not None
     lower, upper = box_of(run)
     widths = np.minimum(
-        0.1 * gauge.scale(run.x) if gauge.widths is None else gauge.widths, (upper - lower) / 4
+        0.1 * estimator.scale(run.x) if estimator.widths is None else estimator.widths, (upper - lower) / 4
     )
     samples: list[tuple[tw.Array, float]] = []
     changes: list[float] = []
@@ -43,17 +45,17 @@ def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Arr
             ends = run.x[i] + widths[i] * np.array([1, -1, 2, -2])
             points = np.tile(run.x, (2, 1))
             points[:, i] = ends[(lower[i] <= ends) & (ends <= upper[i])][:2]
-            values = [gauge.value(run, point) for point in points]
+            values = [estimator.value(run, point) for point in points]
             samples += zip(points, values, strict=True)
             change = max((abs(each - run.fun) for each in values if each < math.inf), default=math.inf)
             usual = 1e3 * float(np.median(changes)) if changes else math.inf
-            if change == math.inf or change > max(30 * abs(run.fun), 30 * gauge.noise, usual):
+            if change == math.inf or change > max(30 * abs(run.fun), 30 * estimator.noise, usual):
                 widths[i], first = 0.2 * widths[i], False
-            elif first and widths[i] < min(1e-3, room / 120) and change <= 30 * gauge.noise:
+            elif first and widths[i] < min(1e-3, room / 120) and change <= 30 * estimator.noise:
                 # A start near 0 need not mean that the variable is that small.
                 attempt, widths[i] = 0, 30 * widths[i]
-                gauge.typical[i] = max(float(gauge.typical[i]), float(widths[i]))
-            elif change <= 3 * gauge.noise and attempt < 3 and 12 * widths[i] < room:
+                estimator.typical[i] = max(float(estimator.typical[i]), float(widths[i]))
+            elif change <= 3 * estimator.noise and attempt < 3 and 12 * widths[i] < room:
                 widths[i] *= 3
             else:
                 break
@@ -61,22 +63,24 @@ def star(run: tw.Run, gauge: Gauge, free: np.ndarray) -> tuple[list[tuple[tw.Arr
     return (
         samples,
         widths[free],
-        max(float(np.median(changes or [0])), gauge.noise, 1e-12 * abs(run.fun), 1e-200),
+        max(float(np.median(changes or [0])), estimator.noise, 1e-12 * abs(run.fun), 1e-200),
     )
 
 
-def scout(run: tw.Run, gauge: Gauge, level: float, noise: float) -> tuple[tw.Array, float] | None:
+def scout(
+    run: tw.Run, estimator: NoiseEstimator, level: float, noise: float
+) -> tuple[tw.Array, float] | None:
     """Try one far point, and return it with its value if that is clearly below `level`.
 
     Averaging ever longer on a ripple or a plateau gains nothing, and no local model can tell that it is on one.
     """
-    rng, scale = run.rng(), gauge.scale(run.x)
+    rng, scale = run.rng(), estimator.scale(run.x)
     moved = rng.random(run.n) < rng.choice([1.0, 1 / run.n])
     moved[rng.integers(run.n)] = True
     point = (run.x + moved * scale * 10 ** rng.uniform(-1, 0) * rng.standard_normal(run.n)).clip(*box_of(run))
     values = []
-    for _ in range(3 if gauge.random else 1):
-        values.append(gauge.value(run, point))
+    for _ in range(3 if estimator.random else 1):
+        values.append(estimator.value(run, point))
         if not values[-1] < level - 2 * noise:
             return None
     return point, values[-1]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import Gauge
-from thalweg.plugins._gradients.record import Record
+from thalweg.plugins.auto.gradients.gauge import Gauge
+from thalweg.plugins.auto.gradients.record import Record
 
 
 def survey(run: tw.Run, record: Record) -> tuple[tw.Array, float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._values.gauge import Gauge, box_of, free_variables
+from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of, free_variables
 
 _NARROWEST = 1e-8
 _NARROWEST_CENTRAL = 3e-6
@@ -22,19 +22,19 @@ class Slopes(NamedTuple):
     """The Hessian's diagonal, where central differences resolved it, and 0 elsewhere."""
 
 
-def forward(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array) -> Slopes:
+def forward(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array) -> Slopes:
     """The interval 2√(noise / curvature) balances the two errors."""
-    scale = gauge.scale(run.x)
+    scale = estimator.scale(run.x)
     widths = np.clip(2 * np.sqrt(noise / curvature), _NARROWEST * scale, 0.1 * scale)
-    gradient, axis = np.zeros(run.n), _Axis(run, gauge)
+    gradient, axis = np.zeros(run.n), _Axis(run, estimator)
     for i in free_variables(run):
         ((offset, change),) = axis.samples(i, widths[i], 1)
         gradient[i] = change / offset
     return Slopes(gradient, 2 * noise / widths + curvature * widths / 2, np.zeros(run.n))
 
 
-def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None) -> Slopes:
-    scale, axis = gauge.scale(run.x), _Axis(run, gauge)
+def central(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array | None) -> Slopes:
+    scale, axis = estimator.scale(run.x), _Axis(run, estimator)
     widths = 1e-4 * scale if curvature is None else np.sqrt(4 * _VISIBLE * noise / curvature)
     widths = np.clip(widths, _NARROWEST_CENTRAL * scale, 0.03 * scale)
     found = Slopes(np.zeros(run.n), np.zeros(run.n), np.zeros(run.n))
@@ -47,7 +47,7 @@ def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None)
             if visible or len(samples) < 2 or 30 * width > min(0.3 * max(float(scale[i]), 1.0), axis.room(i)):
                 break
             width *= 30
-        gauge.typical[i] = max(float(gauge.typical[i]), min(10 * width, 1.0) if visible else 0.0)
+        estimator.typical[i] = max(float(estimator.typical[i]), min(10 * width, 1.0) if visible else 0.0)
         found.error[i] = noise / width
         if len(samples) == 2:
             (a, fa), (b, fb) = samples
@@ -60,8 +60,8 @@ def central(run: tw.Run, gauge: Gauge, noise: float, curvature: tw.Array | None)
 
 
 class _Axis:
-    def __init__(self, run: tw.Run, gauge: Gauge) -> None:
-        self._run, self._gauge = run, gauge
+    def __init__(self, run: tw.Run, estimator: NoiseEstimator) -> None:
+        self._run, self._estimator = run, estimator
         self._lower, self._upper = box_of(run)
 
     def room(self, i: int) -> float:
@@ -82,7 +82,7 @@ class _Axis:
             point = run.x.copy()
             point[i] += share * width
             if self._lower[i] <= point[i] <= self._upper[i] and point[i] != run.x[i]:
-                change = self._gauge.value(run, point) - run.fun
+                change = self._estimator.value(run, point) - run.fun
                 found += [(point[i] - run.x[i], change)] if change < math.inf else []
             if len(found) == count:
                 break

@@ -9,10 +9,10 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
-from thalweg.plugins._values.forecast import Forecast
-from thalweg.plugins._values.gauge import Gauge, free_variables
-from thalweg.plugins._values.model import Unfit
-from thalweg.plugins._values.search import Search
+from thalweg.plugins.auto.common.forecast import Forecast
+from thalweg.plugins.auto.common.noise import NoiseEstimator, free_variables
+from thalweg.plugins.auto.values.model import Unfit
+from thalweg.plugins.auto.values.search import Search
 
 
 @contextlib.contextmanager
@@ -48,7 +48,7 @@ class Surrogate(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        Gauge.of(run)
+        NoiseEstimator.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         search, forecast = run.shared(Search), run.shared(Forecast)
@@ -77,36 +77,42 @@ class Surrogate(tw.Direction):
 
     def _met_jump(self, run: tw.Run, search: Search) -> bool:
         """Whether to begin again, wide, with the jumps of f counted as noise."""
-        gauge, errors = search.gauge, search.errors
-        jump = 0.0 if gauge.random else search.watch.jump(search.size(run))
+        estimator, errors = search.estimator, search.errors
+        jump = 0.0 if estimator.random else search.watch.jump(search.size(run))
         if not jump:
             return False
-        height = max(abs(errors.level), gauge.first - errors.level)
+        height = max(abs(errors.level), estimator.first - errors.level)
         if jump > 0.3 * height:
             search.meet_wall()
             return False
-        if gauge.is_rounding(jump / 1000, height):
+        if estimator.is_rounding(jump / 1000, height):
             return False
-        gauge.jump, gauge.widths = (errors.level, jump), None
+        estimator.jump, estimator.widths = (errors.level, jump), None
         run.note("jump", height=jump)
         return True
 
     def _verdict(self, run: tw.Run, search: Search, noise: float) -> tw.Verdict | None:
-        gauge, level, unit = search.gauge, search.errors.level, search.errors.unit
+        estimator, level, unit = search.estimator, search.errors.level, search.errors.unit
         size = search.size(run)
         self._blind = self._blind + 1 if search.blind else 0
         idle = (run.nevals - search.mark[1]) / (search.free.size + 1)
-        if size <= self.tol or (size <= math.sqrt(self.tol) and unit <= 1e-18 * (gauge.first - level)):
+        if size <= self.tol or (size <= math.sqrt(self.tol) and unit <= 1e-18 * (estimator.first - level)):
             if search.cornered:
                 return tw.Verdict(
                     tw.Status.STALLED, "The search is cornered by a wall, or by values that are not finite."
                 )
             return tw.Verdict(tw.Status.CONVERGED, f"The trust region is down to {size:.1g} of x.")
-        if gauge.is_rounding(noise, level) and idle > 15 and self._blind < 5:
+        if estimator.is_rounding(noise, level) and idle > 15 and self._blind < 5:
             return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
         # Without repeats to average, more calls only replace the points that the model holds.
-        if idle > self.patience / (1 if gauge.random else 2.5) or (self._blind > 30 and not gauge.random):
-            if not gauge.random and level < gauge.first and gauge.is_rounding(noise, gauge.first - level):
+        if idle > self.patience / (1 if estimator.random else 2.5) or (
+            self._blind > 30 and not estimator.random
+        ):
+            if (
+                not estimator.random
+                and level < estimator.first
+                and estimator.is_rounding(noise, estimator.first - level)
+            ):
                 return tw.Verdict(
                     tw.Status.CONVERGED, "No lower value lies near: f is level here, to rounding."
                 )

@@ -1,11 +1,11 @@
 """The default method's path for oracles that offer gradients."""
 
 import thalweg as tw
-from thalweg.plugins._gradients.direction import TolerantBfgs
-from thalweg.plugins._gradients.field import GradientField
-from thalweg.plugins._gradients.search import TolerantWolfe
-from thalweg.plugins._gradients.stop import Stationary
-from thalweg.plugins._gradients.whole import AsProposed
+from thalweg.plugins.auto.gradients.direction import TolerantBfgs
+from thalweg.plugins.auto.gradients.field import GradientField
+from thalweg.plugins.auto.gradients.search import TolerantWolfe
+from thalweg.plugins.auto.gradients.stop import Stationary
+from thalweg.plugins.auto.gradients.whole import AsProposed
 
 PLUGINS: list[type] = [TolerantBfgs, TolerantWolfe, Stationary, GradientField, AsProposed]
 

@@ -25,8 +25,8 @@ def free_variables(run: tw.Run) -> np.ndarray:
     return np.flatnonzero(upper - lower > _ROUNDING * np.abs(run.x))
 
 
-class Gauge:
-    """Shared by the parts of a run, and by its stages. Make it with `Gauge.of`."""
+class NoiseEstimator:
+    """Shared by the parts of a run, and by its stages. Make it with `NoiseEstimator.of`."""
 
     def __init__(self) -> None:
         self.noise = 0.0
@@ -45,14 +45,14 @@ class Gauge:
         self._digits, self._finest, self._single = 0, math.inf, True
 
     @classmethod
-    def of(cls, run: tw.Run) -> "Gauge":
-        gauge = run.shared(cls)
-        if not gauge.typical.size:
-            gauge.typical = typical_sizes(run.x)
-        return gauge
+    def of(cls, run: tw.Run) -> "NoiseEstimator":
+        estimator = run.shared(cls)
+        if not estimator.typical.size:
+            estimator.typical = typical_sizes(run.x)
+        return estimator
 
     def scale(self, x: tw.Array) -> tw.Array:
-        return np.maximum(self._share * np.abs(x), self.typical)
+        return np.asarray(np.maximum(self._share * np.abs(x), self.typical))
 
     def value(self, run: tw.Run, x: tw.Array) -> float:
         return self.insist(run, lambda: run.value(x, fresh=bool(self.random)))
@@ -81,7 +81,7 @@ class Gauge:
         if 0 < self._digits < 14:
             last: tw.Array = 10 ** (np.floor(np.log10(sizes)) - self._digits + 1)
             return np.maximum(last, self._finest)
-        return sizes * (2.0**-24 if self._single else 0.0)
+        return np.asarray(sizes * (2.0**-24 if self._single else 0.0))
 
     def roughness(self, level: float) -> float:
         """The noise that the jumps amount to. They are taken to fade as f nears 0, as a misfit's do."""

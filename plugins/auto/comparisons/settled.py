@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._comparisons.judge import Judge
 from thalweg.plugins._options import state
+from thalweg.plugins.auto.comparisons.judge import Judge
 
 _POLL = 100
 """The distance of the poll, in units of tol."""

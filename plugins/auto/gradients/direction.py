@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import Gauge, norm
-from thalweg.plugins._gradients.metric import Dense, Limited
 from thalweg.plugins._options import positive, state
+from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.gradients.metric import Dense, Limited
 
 _DENSE_MOST_N = 200
 _MEMORY = 10

@@ -2,12 +2,12 @@
 
 import functools
 import math
+from typing import Protocol
 
 import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._numerics import lowest_in_ball
-from thalweg.plugins._values.model import Model
 
 _DAMPING = 0.35
 """The share of the way to its ideal shape that the ellipsoid goes in one iteration."""
@@ -15,6 +15,17 @@ _NONLINEAR = 4.0
 """Curvature that varies counts this many times, since a constant one is far easier to learn."""
 
 _in_ball = functools.partial(lowest_in_ball, margin=1e-12)
+
+
+class Model(Protocol):
+    """A model of f in the region's coordinates."""
+
+    def mean(self, z: tw.Array) -> float: ...
+
+    def gradients(self, points: tw.Array) -> tw.Array: ...
+
+    def expansion(self, z: tw.Array) -> tuple[tw.Array, tw.Array]:
+        """The gradient and the Hessian at z."""
 
 
 class Region:

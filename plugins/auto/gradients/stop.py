@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import Gauge, norm
 from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import positive, state
+from thalweg.plugins.auto.gradients.gauge import Gauge, norm
 
 _RESOLVED = 1e-11
 """A move of this share of x is near the end of its digits."""

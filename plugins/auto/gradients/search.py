@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.gauge import Gauge, norm
 from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import fraction, positive, state
 from thalweg.plugins._steps.descent import first_trial, stationary
+from thalweg.plugins.auto.gradients.gauge import Gauge, norm
 
 _FAR = 1e21
 _REACH = 30.0

@@ -1,10 +1,10 @@
 """The default method for oracles that give only comparisons or the signs of partial derivatives."""
 
 import thalweg as tw
-from thalweg.plugins._comparisons.direction import ComparisonBfgs
-from thalweg.plugins._comparisons.rprop import Rprop
-from thalweg.plugins._comparisons.settled import Settled
-from thalweg.plugins._comparisons.step import SlopeBisection
+from thalweg.plugins.auto.comparisons.direction import ComparisonBfgs
+from thalweg.plugins.auto.comparisons.rprop import Rprop
+from thalweg.plugins.auto.comparisons.settled import Settled
+from thalweg.plugins.auto.comparisons.step import SlopeBisection
 
 PLUGINS: list[type] = [ComparisonBfgs, Rprop, SlopeBisection, Settled]
 

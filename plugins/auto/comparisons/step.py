@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._comparisons.judge import Judge
-from thalweg.plugins._comparisons.measure import crossing, middle
+from thalweg.plugins.auto.comparisons.judge import Judge
+from thalweg.plugins.auto.comparisons.measure import crossing, middle
 
 _FURTHEST = 10.0
 """One step changes no variable by more than this many times its size."""

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.polynomial import Polynomial
 from thalweg.plugins._numerics import lowest_in_ball
+from thalweg.plugins.auto.gradients.polynomial import Polynomial
 
 _in_ball = functools.partial(lowest_in_ball, margin=1e-10)
 

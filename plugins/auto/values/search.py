@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._values.archive import Archive
-from thalweg.plugins._values.design import most_telling, scout, star
-from thalweg.plugins._values.errors import Errors
-from thalweg.plugins._values.gauge import Gauge, box_of, free_variables
-from thalweg.plugins._values.jumps import JumpWatch
-from thalweg.plugins._values.model import TERMS, Model, Samples
-from thalweg.plugins._values.region import Region, curvatures, evening
+from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of, free_variables
+from thalweg.plugins.auto.common.region import Region, curvatures, evening
+from thalweg.plugins.auto.values.archive import Archive
+from thalweg.plugins.auto.values.design import most_telling, scout, star
+from thalweg.plugins.auto.values.errors import Errors
+from thalweg.plugins.auto.values.jumps import JumpWatch
+from thalweg.plugins.auto.values.model import TERMS, Model, Samples
 
 _SCOUTING = 0.1
 _WIDEST = 1e7
@@ -40,26 +40,26 @@ class Search:
     _centre: tw.Array
 
     def begin(self, run: tw.Run) -> None:
-        self.begun, self.gauge, self._rng = True, Gauge.of(run), run.rng()
+        self.begun, self.estimator, self._rng = True, NoiseEstimator.of(run), run.rng()
         self.free, self._whole = free_variables(run), run.x
-        if self.gauge.random is None or run.iteration:
-            self.gauge.survey(run)
-        samples, widths, unit = star(run, self.gauge, self.free)
+        if self.estimator.random is None or run.iteration:
+            self.estimator.survey(run)
+        samples, widths, unit = star(run, self.estimator, self.free)
         n, (lower, upper) = self.free.size, box_of(run)
         assert run.fun is not None
         self.measured = run.fun
         """The value that the oracle gave at the centre."""
         self.region = Region(run.x[self.free], widths, (lower[self.free], upper[self.free]))
-        self.errors = Errors(self.gauge, run.fun, unit)
+        self.errors = Errors(self.estimator, run.fun, unit)
         # Five times the coefficients of a quadratic, within what a millisecond a call can pay for.
         self._archive = Archive(n, min(max(5 * (n + 1) * (n + 2) // 2, 120), max(260, 8 * n)))
         for x, y in [(run.x, run.fun), *samples]:
             self._archive.add(x[self.free], y, 1)
         self.watch = JumpWatch()
-        if self.gauge.random or self.gauge.jump:
-            self._archive.witness(run.fun, self.gauge.noise)
+        if self.estimator.random or self.estimator.jump:
+            self._archive.witness(run.fun, self.estimator.noise)
         self.radius, self.mark, self._scouts = 1.0, (run.fun, run.nevals), 0
-        self._sizes = self.gauge.scale(run.x)[self.free]
+        self._sizes = self.estimator.scale(run.x)[self.free]
         self._reach, self._z = 3 * np.maximum(self._sizes, widths), np.zeros(n)
         self._lost, self._last_loss = 0.0, -math.inf
         self._fit()
@@ -74,7 +74,7 @@ class Search:
 
     def size(self, run: tw.Run) -> float:
         """The ellipsoid's largest reach, as a share of its variable's size."""
-        return float((self.region.extent() / self.gauge.scale(run.x)[self.free]).max())
+        return float((self.region.extent() / self.estimator.scale(run.x)[self.free]).max())
 
     def whole(self, x: tw.Array) -> tw.Array:
         point = self._whole.copy()
@@ -87,10 +87,10 @@ class Search:
         noise, length = errors.noise(), float(np.linalg.norm(trial - z))
         if errors.level < self.mark[0] - 2 * noise * errors.unit:
             self.mark, self._scouts = (errors.level, run.nevals), 0
-            self._reach = np.maximum(self._reach, self.gauge.scale(run.x)[self.free])
+            self._reach = np.maximum(self._reach, self.estimator.scale(run.x)[self.free])
         # Once more calls have been spent on the spot than the model can hold, each point is a mean of several.
         idle, room = min(self._nearby, run.nevals - self.mark[1]), self._archive.most_used
-        repeats = max(1, int(idle / max(room, n * n) + 0.3)) if self.gauge.random else 1
+        repeats = max(1, int(idle / max(room, n * n) + 0.3)) if self.estimator.random else 1
         settled = repeats > 1 or (len(self._samples.y) == room and gain < 0.1 * noise)
         directions = self._rng.standard_normal((16 + 2 * n, n))
         directions /= np.sqrt(np.vecdot(directions, directions))[:, None]
@@ -137,7 +137,9 @@ class Search:
         region, errors, (z, y, *_) = self.region, self.errors, self._samples
         stretch, noise, near = evening(curvature), errors.noise(), y[np.vecdot(z, z) < 4]
         # A faint signal under random noise shows as soon as there are enough calls.
-        allowed = noise**2 * ((1 + 4 / math.sqrt(near.size + 1)) * self._thinning if self.gauge.random else 2)
+        allowed = noise**2 * (
+            (1 + 4 / math.sqrt(near.size + 1)) * self._thinning if self.estimator.random else 2
+        )
         self.blind = near.size > 2 * z.shape[1] and near.var() <= allowed and np.abs(y).max() < 5 * noise
         """Whether all the values in sight differ by noise alone."""
         if self.blind:
@@ -167,9 +169,9 @@ class Search:
         self._lost = float(np.mean(values[1:] == math.inf))
         self._last_loss = self.rounds if values[0] == math.inf else self._last_loss
         if (
-            self.rounds % (4 if self.gauge.random else 8) == 0
+            self.rounds % (4 if self.estimator.random else 8) == 0
             and values[0] < math.inf
-            and not self.gauge.jump
+            and not self.estimator.jump
         ):
             self._witness(run, points, values[0], repeats)
         self._fit()
@@ -190,7 +192,7 @@ class Search:
             best = 0
             if not achieved > 0 or self.blind:
                 return None
-        if not self.gauge.random and not self.gauge.noise and values[best] >= self.measured:
+        if not self.estimator.random and not self.estimator.noise and values[best] >= self.measured:
             return None  # An exact answer outranks any model.
         self._z, self.measured = z[best], float(values[best])
         self._centre = np.array(points[best], dtype=np.float64)
@@ -200,10 +202,10 @@ class Search:
         """Once progress has stopped, spend a few of the calls far away. Returns a better point, if one is found."""
         noise = self.errors.deviation()
         due = _SCOUTING * (run.nevals - self.mark[1] - 10 * (self.free.size + 1))
-        while self._scouts < due and not self.gauge.is_rounding(noise, self.gauge.first):
+        while self._scouts < due and not self.estimator.is_rounding(noise, self.estimator.first):
             self._scouts += 1
-            if found := scout(run, self.gauge, self.errors.level, noise):
-                self.gauge.widths = None
+            if found := scout(run, self.estimator, self.errors.level, noise):
+                self.estimator.widths = None
                 return found
         return None
 
@@ -217,25 +219,27 @@ class Search:
         """The best account of f at the centre. Where asking again would give the same, it is that answer."""
         return (
             self.errors.level + self.model.mean(self._z) * self.errors.unit
-            if self.gauge.random
+            if self.estimator.random
             else self.measured
         )
 
     def _sample(self, run: tw.Run, x: tw.Array, repeats: int) -> float:
         point = self.whole(x)
-        values = [self.gauge.value(run, point)]
+        values = [self.estimator.value(run, point)]
         if values[0] < math.inf:
-            values += [each for _ in range(repeats - 1) if (each := self.gauge.value(run, point)) < math.inf]
+            values += [
+                each for _ in range(repeats - 1) if (each := self.estimator.value(run, point)) < math.inf
+            ]
         self._archive.add(x, mean := sum(each / len(values) for each in values), len(values))
         self.watch.add(mean)
         return mean
 
     def _witness(self, run: tw.Run, points: tw.Array, value: float, repeats: int) -> None:
-        if not self.gauge.random and value % 1 == 0:
-            self.gauge.random = (
-                self.gauge.insist(run, lambda: run.value(self.whole(points[0]), fresh=True)) != value
+        if not self.estimator.random and value % 1 == 0:
+            self.estimator.random = (
+                self.estimator.insist(run, lambda: run.value(self.whole(points[0]), fresh=True)) != value
             )
-        if self.gauge.random:
+        if self.estimator.random:
             deviation = (self._sample(run, points[0], repeats) - value) * math.sqrt(repeats / 2)
         else:
             near, far = (

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._comparisons.judge import Judge
-from thalweg.plugins._comparisons.measure import crossing, heading, middle
 from thalweg.plugins._options import state
+from thalweg.plugins.auto.comparisons.judge import Judge
+from thalweg.plugins.auto.comparisons.measure import crossing, heading, middle
 
 _FIRST_STEP = 0.3
 """As a share of each variable's size."""

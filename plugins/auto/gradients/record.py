@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.fit import Sample
-from thalweg.plugins._gradients.region import Region
+from thalweg.plugins.auto.gradients.fit import Sample
+from thalweg.plugins.auto.gradients.region import Region
 
 _INSIDE = 3.0
 _OUTSIDE = 12.0

@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._gradients.fit import Fit
-from thalweg.plugins._gradients.gauge import Gauge, norm
-from thalweg.plugins._gradients.polynomial import Polynomial, terms_for
-from thalweg.plugins._gradients.record import Record
-from thalweg.plugins._gradients.region import Region
-from thalweg.plugins._gradients.survey import survey
-from thalweg.plugins._gradients.variances import Variances
 from thalweg.plugins._options import positive, state
+from thalweg.plugins.auto.gradients.fit import Fit
+from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.gradients.polynomial import Polynomial, terms_for
+from thalweg.plugins.auto.gradients.record import Record
+from thalweg.plugins.auto.gradients.region import Region
+from thalweg.plugins.auto.gradients.survey import survey
+from thalweg.plugins.auto.gradients.variances import Variances
 
 _MOST_RADIUS = 3.0
 

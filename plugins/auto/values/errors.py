@@ -4,9 +4,9 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._numerics import EPS
-from thalweg.plugins._values.archive import Archive
-from thalweg.plugins._values.gauge import Gauge
-from thalweg.plugins._values.model import DEGREE, TERMS, Model
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.values.archive import Archive
+from thalweg.plugins.auto.values.model import DEGREE, TERMS, Model
 
 # One entry for each degree from 2, and then for the three kinds of misfit.
 _FIRST = np.array([0.3, 0.03, 0.01, 1e-4, 1e-4, 1e-5, 1e-4])
@@ -18,10 +18,10 @@ _POWER_OF_UNIT = np.array([-2] * (TERMS + 2) + [2])
 class Errors:
     """The model sees values as (f - level) / unit. The noise has a fixed part, and one in proportion to f."""
 
-    def __init__(self, gauge: Gauge, level: float, unit: float) -> None:
-        self.level, self.unit, self._gauge = level, unit, gauge
+    def __init__(self, estimator: NoiseEstimator, level: float, unit: float) -> None:
+        self.level, self.unit, self._estimator = level, unit, estimator
         self._shape = _FIRST
-        self._absolute = 0.7 * (gauge.noise or 1e-4 * unit)
+        self._absolute = 0.7 * (estimator.noise or 1e-4 * unit)
         self._relative = min(self._absolute / (abs(level) + 1e-300), 0.1)
 
     def variances(self) -> tw.Array:
@@ -35,7 +35,9 @@ class Errors:
 
     def rounding(self, y: tw.Array) -> tw.Array:
         values = y * self.unit + self.level
-        return ((self._gauge.quantum(values) + EPS * np.abs(values)) / self.unit) ** 2 / 12
+        return np.asarray(
+            np.square((self._estimator.quantum(values) + EPS * np.abs(values)) / self.unit) / 12
+        )
 
     def noise(self, y: float = 0.0) -> float:
         """The standard deviation of one call, in units."""
@@ -60,7 +62,7 @@ class Errors:
         absolute, relative = np.sqrt(model.proposed[-2:])
         ceiling = archive.ceiling(absolute * self.unit, relative)
         self._absolute = max(
-            max(ceiling * absolute, 1e-6) * self.unit, 0.2 * self._gauge.roughness(self.level)
+            max(ceiling * absolute, 1e-6) * self.unit, 0.2 * self._estimator.roughness(self.level)
         )
         self._relative = min(max(ceiling * relative, 1e-17), 0.5)
 

@@ -8,9 +8,9 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
-from thalweg.plugins._values import slopes
-from thalweg.plugins._values.forecast import Forecast
-from thalweg.plugins._values.gauge import Gauge, box_of
+from thalweg.plugins.auto.common.forecast import Forecast
+from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of
+from thalweg.plugins.auto.values import slopes
 
 
 @attrs.define
@@ -47,43 +47,45 @@ class DifferenceBfgs(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        Gauge.of(run)
+        NoiseEstimator.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
-        gauge, forecast, value = Gauge.of(run), run.shared(Forecast), run.fun
+        estimator, forecast, value = NoiseEstimator.of(run), run.shared(Forecast), run.fun
         assert value is not None
         # Noise that is relative fades with f, and the intervals should follow.
-        if gauge.random is None or (not self._exact(gauge) and abs(value) < 1e-2 * self._surveyed):
-            self._survey(run, gauge)
-        forecast.noise = noise = EPS * abs(value) + (0.0 if self._exact(gauge) else gauge.noise) + 1e-300
+        if estimator.random is None or (not self._exact(estimator) and abs(value) < 1e-2 * self._surveyed):
+            self._survey(run, estimator)
+        forecast.noise = noise = (
+            EPS * abs(value) + (0.0 if self._exact(estimator) else estimator.noise) + 1e-300
+        )
         while True:
             if self._last is None:
-                found = self._begin(run, gauge, noise)
+                found = self._begin(run, estimator, noise)
             else:
                 differences = slopes.central if self._central else slopes.forward
-                found = differences(run, gauge, noise, self._hessian.diagonal())
+                found = differences(run, estimator, noise, self._hessian.diagonal())
             step, blur = self._learn_and_solve(run, found)
             gain = -found.gradient.dot(step) / 2
             if self._central or gain > blur:
                 break
             self._go_central(run, "forward differences are too coarse")
         run.note("difference", x=run.x, gradient=found.gradient)
-        forecast.slope, scale = -2 * gain, gauge.scale(run.x)
-        gauge.widths = np.clip(np.sqrt(100 * noise / self._hessian.diagonal()), 1e-3 * scale, 0.1 * scale)
+        forecast.slope, scale = -2 * gain, estimator.scale(run.x)
+        estimator.widths = np.clip(np.sqrt(100 * noise / self._hessian.diagonal()), 1e-3 * scale, 0.1 * scale)
         size = float(np.abs(step / scale).max())
         hidden = gain <= blur + 4 * noise
         # A leap into the unknown can land on a plateau that is lower, and from which no slope leads back.
         forecast.first_trial = min(1.0, self._reach / (size + 1e-300))
         # On a singular minimum the steps shrink slowly, long after the gains have ceased to matter.
-        spent = gain <= EPS * (gauge.first - value) and not 1e-12 * abs(value) < gain < 0.01 * abs(value)
+        spent = gain <= EPS * (estimator.first - value) and not 1e-12 * abs(value) < gain < 0.01 * abs(value)
         small = size <= self.tol or (size <= math.sqrt(self.tol) and spent)
-        if hidden and not small and not gauge.is_rounding(noise, value):
+        if hidden and not small and not estimator.is_rounding(noise, value):
             run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} hides what differences could gain.")
         if (small or hidden) and self._central and (stale := self._stale(found, step, scale)).any():
             if self._renewals == 5:
                 run.end(tw.Status.STALLED, "The steps are tiny, but some variable's slope is not.")
             # With no curvature in sight, such a variable is larger than it was taken to be.
-            gauge.typical = np.where(stale & (found.curvature == 0), 100 * scale, gauge.typical)
+            estimator.typical = np.where(stale & (found.curvature == 0), 100 * scale, estimator.typical)
             run.note("restart", reason="the Hessian's estimate is too stiff")
             self._last, self._small, self._central = None, 0, False
             self._renewals += 1
@@ -102,25 +104,27 @@ class DifferenceBfgs(tw.Direction):
         return step
 
     def restart(self, run: tw.Run) -> None:
-        gauge = Gauge.of(run)
+        estimator = NoiseEstimator.of(run)
         self._restarts += 1
         if self._central:
             self._last = None
         self._go_central(run, "the step failed")
-        self._survey(run, gauge)
+        self._survey(run, estimator)
         if self._restarts > 5:
             run.end(tw.Status.STALLED, "The steps keep failing: f does not look smooth here.")
 
     def finish(self, run: tw.Run) -> None:
-        gauge = Gauge.of(run)
-        if gauge.random or (gauge.random is False and not gauge.is_rounding(gauge.noise, gauge.first)):
-            run.report(noise=gauge.noise)
+        estimator = NoiseEstimator.of(run)
+        if estimator.random or (
+            estimator.random is False and not estimator.is_rounding(estimator.noise, estimator.first)
+        ):
+            run.report(noise=estimator.noise)
 
-    def _exact(self, gauge: Gauge) -> bool:
-        return gauge.is_rounding(gauge.noise, self._surveyed)
+    def _exact(self, estimator: NoiseEstimator) -> bool:
+        return estimator.is_rounding(estimator.noise, self._surveyed)
 
-    def _survey(self, run: tw.Run, gauge: Gauge) -> None:
-        gauge.survey(run)
+    def _survey(self, run: tw.Run, estimator: NoiseEstimator) -> None:
+        estimator.survey(run)
         self._surveyed = abs(run.fun or 0.0)
 
     def _go_central(self, run: tw.Run, reason: str) -> None:
@@ -128,19 +132,19 @@ class DifferenceBfgs(tw.Direction):
             self._central = True
             run.note("central_differences", reason=reason)
 
-    def _begin(self, run: tw.Run, gauge: Gauge, noise: float) -> slopes.Slopes:
+    def _begin(self, run: tw.Run, estimator: NoiseEstimator, noise: float) -> slopes.Slopes:
         """Measure the gradient and the Hessian's diagonal, unless the noise is too loud."""
-        noisy = not self._exact(gauge)
+        noisy = not self._exact(estimator)
         # Where the noise is a large share of f itself, differences are seldom worth trying.
         if not (noisy and noise > 100 * self.quiet * abs(run.fun or 0.0) and not run.iteration):
-            found = slopes.central(run, gauge, noise, None)
-            slope, bend, scale = np.abs(found.gradient), np.abs(found.curvature), gauge.scale(run.x)
+            found = slopes.central(run, estimator, noise, None)
+            slope, bend, scale = np.abs(found.gradient), np.abs(found.curvature), estimator.scale(run.x)
             most = np.maximum(bend * scale**2, slope * scale).max()
             if not (noisy and noise > self.quiet * most):
                 # A variable that must go far to matter as much as the others is not as small as its start.
                 lengths = np.fmin(np.fmin(most / slope, np.sqrt(most / bend)), 10.0)
-                gauge.typical = np.maximum(gauge.typical, 0.1 * lengths)
-                scale = gauge.scale(run.x)
+                estimator.typical = np.maximum(estimator.typical, 0.1 * lengths)
+                scale = estimator.scale(run.x)
                 changes = np.maximum(np.maximum(bend * scale**2, slope * scale), 1e-3 * most + noise)
                 # A step too long is cheaper to mend than one too short.
                 self._hessian = np.diag(0.3 * changes / scale**2)
@@ -159,7 +163,7 @@ class DifferenceBfgs(tw.Direction):
         """The quasi-Newton step, and the gain that the gradient's error alone would seem to promise."""
         x, gradient = run.x, found.gradient
         if self._last is not None and (s := x - self._last[0]).any():
-            self._reach = max(self._reach, 3 * float(np.abs(s / Gauge.of(run).scale(x)).max()))
+            self._reach = max(self._reach, 3 * float(np.abs(s / NoiseEstimator.of(run).scale(x)).max()))
             self._update(run, s, gradient - self._last[1].gradient, found.error + self._last[1].error)
         self._last = (x, found)
         lower, upper = box_of(run)
