@@ -88,7 +88,8 @@ def solve(
 def conclude(result: Result[Array], *, as_json: bool) -> None:
     """Print a result, and exit with the status that its ending calls for."""
     if as_json:
-        print_json({**summary(result), "method": result.method, "seed": result.seed})
+        more = ("fun_error", "x_error", "method", "seed")
+        print_json({**summary(result), **{name: getattr(result, name) for name in more}})
     else:
         print(result)
     raise typer.Exit(_EXIT_CODES.get(result.status, ExitCode.FAILED))

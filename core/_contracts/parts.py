@@ -24,7 +24,7 @@ class Part(Plugin):
         """Called once, before the first evaluation. Raise ConfigError here for options that do not fit."""
 
     def finish(self, run: Run) -> None:
-        """Called once, however the run ended. It may `run.report`, and may not ask the oracle."""
+        """Called once, however the run ended. It may report and remark, and may not ask the oracle."""
 
     def checks(self) -> Sequence[Check]:
         """Checks of this part's promises, which an audit runs on every log that names it."""
@@ -91,7 +91,7 @@ class Recipe:
     """The budget when the caller gives none."""
     then: Recipe | None = None
     """Takes over if these parts end as `noise_floor`, `step_failed` or `stalled`. A caller's stop replaces
-    the stop of every stage, and a caller's direction or step leaves only the first stage."""
+    the stop of every stage, a caller's direction leaves only the first stage, and so does a step, but for `keep`."""
     keep: bool = False
     """Whether this later stage stays, with its own step, when the caller replaces the first stage's step."""
 

@@ -86,7 +86,19 @@ class _SciPyMethod:
         if disp:
             print(result)
         code = next(code for code, statuses in _CODES.items() if result.status in statuses)
-        names = ("x", "fun", "message", "nit", "nfev", "njev", "nhev", "noise", "seed")
+        names = (
+            "x",
+            "fun",
+            "message",
+            "nit",
+            "nfev",
+            "njev",
+            "nhev",
+            "noise",
+            "fun_error",
+            "x_error",
+            "seed",
+        )
         fields = {name: getattr(result, name) for name in names}
         if result.fun is None:
             fields["fun"] = np.nan  # SciPy computes with it.

@@ -11,6 +11,7 @@ from thalweg._contracts.types import Json
 from thalweg._inspect.reading import Reading, words
 from thalweg._inspect.trace import Trace
 from thalweg._log.sinks import Target
+from thalweg._loop.views import errors_legend, with_error
 
 _MOST_NAMES = 50
 _MOST_COORDINATES = 500_000
@@ -106,7 +107,10 @@ class Summary:
         return _rows(
             ("status", f"{self.state}: {why}"),
             ("x", end.x) if end else ("last x", self.x),
-            ("value", end.fun) if end else ("last value", last[0] if last else None),
+            ("x error", _x_error(end.info.get("x_error")) if end else None),
+            ("value", _value(end.fun, end.info.get("fun_error")))
+            if end
+            else ("last value", last[0] if last else None),
             ("lowest seen", _lowest(self.seen)),
             ("lowest true", _lowest(self.true)),
             ("iterations", f"{self.iterations:,}"),
@@ -130,6 +134,17 @@ class Summary:
 
 def _rows(*rows: tuple[str, Any]) -> list[tuple[str, str]]:
     return [(name, text) for name, value in rows if value is not None and (text := words(value)).strip("[]")]
+
+
+def _value(fun: float | None, error: Any) -> float | str | None:
+    """Any plugin may have reported the error, so it need not be a number."""
+    return with_error(fun, error) if fun is not None and isinstance(error, float) else fun
+
+
+def _x_error(errors: Any) -> str | None:
+    if not isinstance(errors, list) or not all(isinstance(each, float) for each in errors):
+        return None
+    return f"{words([f'{each:.2g}' for each in errors])} {errors_legend(errors)}"
 
 
 def _tally(counts: Counter[str]) -> str:

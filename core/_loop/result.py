@@ -9,13 +9,12 @@ import numpy as np
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
 from thalweg._loop.run import Iterate
-from thalweg._loop.views import html_table
+from thalweg._loop.views import errors_legend, html_table, with_error
 
 _X = TypeVar("_X")
 
 _MOST_SHOWN = 8
 _MEANINGS = {
-    "fun_error": "the standard error of fun",
     "noise": "the values' standard deviation near x",
     "gap": "fun is at most this far above the minimum",
 }
@@ -101,12 +100,12 @@ class Result(Generic[_X]):
         rows = [
             ("status", f"{self.status}: {self.message}"),
             ("x", _show_point(np.asarray(self.x))),
-            *([] if self.x_error is None else [("x_error", _show_point(np.asarray(self.x_error), 2))]),
+            *([] if self.x_error is None else [("x_error", _show_errors(np.asarray(self.x_error)))]),
             ("fun", self._show_fun()),
             *(
                 (key, f"{value:.3g} ({_MEANINGS[key]})" if key in _MEANINGS else _show_number(value))
                 for key, value in self.info.items()
-                if isinstance(value, int | float)
+                if isinstance(value, int | float) and key != "fun_error"
             ),
             ("method", self.method),
             ("work", f"{self.nit} iterations, {self.nevals} evaluations" + (f" ({kinds})" if kinds else "")),
@@ -116,7 +115,9 @@ class Result(Generic[_X]):
     def _show_fun(self) -> str:
         if self.fun is None:
             return "unknown: the oracle gives no values" if self.nevals else "unknown: nothing was evaluated"
-        return "nan: the objective gave no number at x" if math.isnan(self.fun) else f"{self.fun:.10g}"
+        if math.isnan(self.fun):
+            return "nan: the objective gave no number at x"
+        return f"{self.fun:.10g}" if self.fun_error is None else with_error(self.fun, self.fun_error)
 
     def _repr_html_(self) -> str:
         return html_table("Result", self._rows())
@@ -129,6 +130,10 @@ class Result(Generic[_X]):
 
 def _show_number(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.6g}"
+
+
+def _show_errors(errors: Array) -> str:
+    return f"{_show_point(errors, 2)} {errors_legend(errors.ravel().tolist())}"
 
 
 def _show_point(x: Array, digits: int | None = None) -> str:

@@ -192,3 +192,41 @@ def test_all_faults_are_reported_together():
 def test_bad_inputs(options, words):
     with pytest.raises(tw.ConfigError, match=words):
         tw.minimize(bowl, **{"x0": [0, 0], **options})
+
+
+def test_remarks_follow_the_reason_in_the_result_and_the_log():
+    class Talker(tw.Stop):
+        def check(self, run):
+            return tw.Verdict(tw.Status.STALLED, "Enough.")
+
+        def finish(self, run):
+            run.remark("One.")
+            run.remark("Two.")
+
+    result, events = logged(bowl, START, method="bfgs", stop=Talker())
+    assert result.message == events[-1].message == "Enough. One. Two."
+
+
+@pytest.mark.parametrize(
+    ("keep", "parts", "later"),
+    [
+        (False, {}, ["armijo"]),
+        (False, {"step": "golden"}, []),
+        (True, {"step": "golden"}, ["armijo"]),
+        (True, {"direction": "bfgs"}, []),
+    ],
+)
+def test_a_kept_stage_outlives_the_caller_s_step(keep, parts, later):
+    class Stuck(tw.Stop):
+        def check(self, run):
+            return run.iteration > 0 and tw.Verdict(tw.Status.STALLED, "Stuck.")
+
+    class TwoStages(tw.Method):
+        def recipe(self, setting):
+            return tw.Recipe("bfgs", "wolfe", Stuck(), then=tw.Recipe("bfgs", "armijo", keep=keep))
+
+    result, events = logged(bowl, START, jac=bowl_gradient, method=TwoStages(), **parts)
+    assert events[0].config["step"].startswith(parts.get("step", "wolfe"))
+    assert [stage["step"].partition("(")[0] for stage in events[0].config["then"]] == later
+    assert len(named(events, "handover")) == len(later)
+    assert result.success == bool(later)
