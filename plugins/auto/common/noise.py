@@ -1,159 +1,167 @@
-"""What is known of an oracle's imprecision: its noise, its rounding, and whether a NaN is worth a retry."""
+"""The one estimate of an oracle's noise, which every stage reads and corrects."""
 
 import math
-from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._numerics import EPS
+from thalweg.plugins.auto.common.digits import DOUBLE_NOISE, TINY, Digits
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales, box_of
 
-_ROUNDING = 300 * EPS
-"""Noise below this share of the value is what doubles give anyway."""
+_COUNT_DIGITS, _COUNT_REPEATS = 2, 8
+"""A whole number this short may be a count, or a pass or a fail. It repeats by chance, so it is tried this often."""
+_VALUE_REPEATS, _REPEATS_BESIDE_GRADIENTS = 2, 4
+"""Repeats that size random noise. With values alone the next stage learns the size, so few are spent."""
+_GRADIENT_COMPONENTS = 4
+"""Gradients are repeated twice, and then until about this many more components have been seen."""
+_SPACINGS = (1e-6, 1e-4, 1e-2)
+"""Of the difference table, as fractions of x. A wider one is tried only if the values are all alike."""
+_OFFSET = 1e3
+"""A variable beyond this may be mostly an offset."""
+_CLOSER = (1e-3, 1e-6)
+"""Then these fractions of it are tried as its size, and one is kept if it cuts the noise by `_OFFSET` too."""
+_SLOPE_MARGIN = 30.0
+"""Rounding x changes f by the slope times EPS·x. The table's slope is trusted to this much less than a value."""
 
 
-def typical_sizes(x0: tw.Array) -> tw.Array:
-    return np.where(x0 == 0, 1.0, np.minimum(np.abs(x0), 1.0))
+def norm(vector: tw.Array) -> float:
+    """The Euclidean norm, even where the squares underflow or overflow."""
+    size = math.sqrt(vector.dot(vector))
+    if math.sqrt(TINY) < size < 1 / math.sqrt(TINY):
+        return size
+    largest = float(np.abs(vector).max())
+    return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
 
 
-def box_of(run: tw.Run) -> tuple[tw.Array, tw.Array]:
-    return run.bounds or (np.full(run.n, -math.inf), np.full(run.n, math.inf))
-
-
-def free_variables(run: tw.Run) -> np.ndarray:
-    lower, upper = box_of(run)
-    return np.flatnonzero(upper - lower > _ROUNDING * np.abs(run.x))
-
-
+@attrs.define
 class NoiseEstimator:
-    """Shared by the parts of a run, and by its stages. Make it with `NoiseEstimator.of`."""
+    """Shared by the components of a run, and by its stages. Make it with `NoiseEstimator.of`."""
 
-    def __init__(self) -> None:
-        self.noise = 0.0
-        """The standard deviation at the latest `survey`."""
-        self.random: bool | None = None
-        """Whether asking again gives another answer. None before the first survey."""
-        self.typical = np.empty(0)
-        self.first = math.nan
-        self.widths: tw.Array | None = None
-        """How far each variable can move before f clearly changes, if an earlier stage found out."""
-        self.jump: tuple[float, float] | None = None
-        """The value at which f was last found to jump, and by how much."""
-        self._share = 1.0
-        """Below 1 where a variable is mostly an offset, as a timestamp is."""
-        self._flaky, self._failures = False, 0
-        self._digits, self._finest, self._single = 0, math.inf, True
+    noise: float = 0.0
+    """The standard deviation of a value, at the latest survey."""
+    gradient_noise: float = 0.0
+    """The root mean square norm of one gradient's error."""
+    random: bool | None = None
+    """Whether a repeat has given another answer, of either kind. None before the first repeat."""
+    first: float = math.nan
+    """The value at the start."""
+    jump: tuple[float, float] | None = None
+    """The value at which f was last found to jump, and by how much."""
+    digits: Digits = attrs.field(factory=Digits)
 
     @classmethod
     def of(cls, run: tw.Run) -> "NoiseEstimator":
         estimator = run.shared(cls)
-        if not estimator.typical.size:
-            estimator.typical = typical_sizes(run.x)
+        estimator.digits = run.shared(Digits)
+        if math.isnan(estimator.first) and run.fun is not None and math.isfinite(run.fun):
+            estimator.first = run.fun
+            estimator.digits.read(run.fun)
         return estimator
-
-    def scale(self, x: tw.Array) -> tw.Array:
-        return np.asarray(np.maximum(self._share * np.abs(x), self.typical))
-
-    def value(self, run: tw.Run, x: tw.Array) -> float:
-        return self.insist(run, lambda: run.value(x, fresh=bool(self.random)))
-
-    def insist(self, run: tw.Run, ask: Callable[[], float]) -> float:
-        """A value, or inf. NaN is asked about again, though seldom if that has never helped."""
-        value = ask()
-        if value != value:
-            self._failures += 1
-            hopeful = self._failures <= 3 or self._failures % 8 == 0
-            for _ in range(5 if self._flaky else 2 * hopeful):
-                if (value := ask()) == value:
-                    if not self._flaky:
-                        self._flaky = True
-                        run.note("flaky", reason="a NaN went away when the point was asked about again")
-                    break
-        if not math.isfinite(value):
-            return math.inf
-        if self._digits < 14 or self._single:
-            self._read_digits(value)
-        return value
 
     def quantum(self, values: tw.Array) -> tw.Array:
         """The step to which values of these sizes seem to be rounded, judging by their digits so far."""
-        sizes = np.abs(values) + 1e-300
-        if 0 < self._digits < 14:
-            last: tw.Array = 10 ** (np.floor(np.log10(sizes)) - self._digits + 1)
-            return np.maximum(last, self._finest)
-        return np.asarray(sizes * (2.0**-24 if self._single else 0.0))
+        return self.digits.quantum(values)
 
     def roughness(self, level: float) -> float:
         """The noise that the jumps amount to. They are taken to fade as f nears 0, as a misfit's do."""
         if self.jump is None:
             return 0.0
-        return self.jump[1] / 2 * math.sqrt(min(abs(level) / (abs(self.jump[0]) + 1e-300), 1.0))
+        return self.jump[1] / 2 * math.sqrt(min(abs(level) / (abs(self.jump[0]) + TINY), 1.0))
 
     def is_rounding(self, noise: float, value: float) -> bool:
-        return noise <= _ROUNDING * abs(value)
+        return noise <= DOUBLE_NOISE * abs(value)
 
     def survey(self, run: tw.Run) -> None:
-        """Estimate the noise at the current point: from repeats, or else from a table of differences."""
-        x, here = run.x, run.fun
-        assert here is not None
-        opening = math.isnan(self.first)
-        self.first = here if opening else self.first
-        self._read_digits(here)
-        values = [here]
-        # A count, or a pass or a fail, often repeats by chance.
-        tries = 8 if self._digits <= 2 and here % 1 == 0 else 1
-        for _ in range(0 if self.random is False else tries):
-            values.append(self.insist(run, lambda: run.value(x, fresh=True)))
-            if values[-1] not in (here, math.inf):
-                self.random = True
-                break
-        self.random = bool(self.random)
-        if self.random:
-            values.append(self.value(run, x))
-            finite = [each - here for each in values if each < math.inf]
-            noise, how = float(np.std(finite, ddof=1)) if len(finite) > 1 else self.noise, "repeats"
+        """Estimate the values' noise at the current point: from repeats, or else from a table of differences."""
+        here, opening = NoiseEstimator.of(run)._here(run), self.random is None
+        if self.random is not False and self._repeat_value(run, _VALUE_REPEATS):
+            noise, source = self.noise, "repeats"
         else:
-            noise, how = self._table(run, here), "differences"
-            if opening and noise and np.abs(x).max() > 1e3:
+            noise, source = self._table(run, here), "differences"
+            if opening and noise and np.abs(run.x).max() > _OFFSET:
                 noise = self._look_closer(run, here, noise)
-        self.noise = max(noise, self.roughness(here), float(self.quantum(np.array(here))) / math.sqrt(12))
-        run.note("noise", noise=self.noise, random=self.random, source=how)
+        uniform = float(self.quantum(np.array(here))) / math.sqrt(12)
+        self.noise = max(noise, self.roughness(here), uniform)
+        run.note("noise", noise=self.noise, random=self.random, source=source)
+
+    def survey_gradients(self, run: tw.Run) -> None:
+        """Repeat the value and the gradient at the current point. An answer that repeats costs one evaluation."""
+        self.random = bool(self.random)
+        if run.fun is not None:
+            self._repeat_value(run, _REPEATS_BESIDE_GRADIENTS)
+        if "gradient" in run.offers:
+            self._repeat_gradient(run)
+        run.note("noise", noise=self.noise, gradient_noise=self.gradient_noise)
+        if self.noise:
+            run.report(noise=self.noise)
+
+    def _here(self, run: tw.Run) -> float:
+        assert run.fun is not None
+        self.digits.read(run.fun)
+        return run.fun
+
+    def _repeat_value(self, run: tw.Run, repeats: int) -> bool:
+        """Whether the value is random here. If so, size the noise, and put a mean in the value's place."""
+        here, sampler = self._here(run), run.shared(Sampler)
+        countlike = self.digits.most <= _COUNT_DIGITS and here % 1 == 0 and "gradient" not in run.offers
+        values: list[float] = []
+        for _ in range(_COUNT_REPEATS if countlike and self.random is None else 1):
+            values.append(sampler.value(run, run.x))
+            if values[-1] not in (here, math.inf):
+                break
+        else:
+            if not (self.random and "gradient" not in run.offers):
+                self.random = bool(self.random)
+                return False
+        self.random = True
+        values += sampler.values(run, [run.x] * (repeats - 1)).tolist()
+        changes = np.array([0.0, *(value - here for value in values if value < math.inf)])
+        if changes.size > 1:
+            self.noise = norm(changes - changes.mean()) / math.sqrt(changes.size - 1)
+            # Any iterate but the start was accepted for being low, so its own value stays out of the mean.
+            run.estimate(run.x, here + float(changes[int(run.iteration > 0) :].mean()))
+        return True
+
+    def _repeat_gradient(self, run: tw.Run) -> None:
+        last, changes = run.gradient(run.x), []
+        for _ in range(2 + _GRADIENT_COMPONENTS // run.n):
+            if np.isfinite(gradient := run.gradient(run.x, fresh=True)).all():
+                change, last = norm(gradient - last), gradient
+                if change == 0:
+                    break
+                if change < math.inf:
+                    changes.append(change)
+        if changes:
+            self.random, self.gradient_noise = True, norm(np.array(changes)) / math.sqrt(2 * len(changes))
 
     def _look_closer(self, run: tw.Run, here: float, noise: float) -> float:
-        """Far from 0, what looks like noise may be a smooth f that changes over a tiny share of x."""
-        best = (noise, 1.0)
-        for share in (1e-3, 1e-6):
-            self._share = share
-            if not self.is_rounding(best[0], here) and (closer := self._table(run, here)) < 1e-3 * best[0]:
-                best = (closer, share)
-        noise, self._share = best
+        """Far from 0, what looks like noise may be a smooth f that changes over a tiny fraction of x."""
+        scales, kept = Scales.of(run), 1.0
+        for scales.fraction in _CLOSER:
+            if not self.is_rounding(noise, here) and (closer := self._table(run, here)) < noise / _OFFSET:
+                noise, kept = closer, scales.fraction
+        scales.fraction = kept
         return noise
 
     def _table(self, run: tw.Run, here: float) -> float:
-        """Over so short a stretch, a third difference is all noise (Moré and Wild)."""
-        lower, upper = box_of(run)
-        x = run.x
+        """Over so short a stretch, a third difference is all noise, with 20 times its variance (Moré and Wild)."""
+        x, (lower, upper) = run.x, box_of(run)
         # Irregular but not random, so that a run on an exact function does not depend on its seed.
         irregular = 1 - np.arange(1, run.n + 1) * math.sqrt(2) % 0.5
-        heading = np.minimum(self.scale(x), upper - lower) * irregular
+        heading = np.minimum(Scales.of(run).at(x), upper - lower) * irregular
         heading *= np.where(upper - x >= x - lower, 1, -1)
         noise = 0.0
-        for spacing in (1e-6, 1e-4, 1e-2):
-            changes = [self.value(run, x + k * spacing * heading) - here for k in (1, 2, 3)]
+        for spacing in _SPACINGS:
+            points = [x + k * spacing * heading for k in (1, 2, 3)]
+            a, b, c = changes = (run.shared(Sampler).values(run, points) - here).tolist()
             if math.inf in changes:
                 break
-            noise = abs(3 * changes[0] - 3 * changes[1] + changes[2]) / math.sqrt(20)
-            if self.is_rounding(noise, changes[2] / (3 * spacing * 30)):
-                noise = 0.0  # The rounding of x itself does that much.
+            noise = abs(3 * a - 3 * b + c) / math.sqrt(20)
+            if self.is_rounding(noise, c / (3 * spacing * _SLOPE_MARGIN)):
+                noise = 0.0
             # Equal values hide the size of the rounding. Unless the digits tell it, look further out.
             if len({0.0, *changes}) > 2 or (any(changes) and self.quantum(np.array(here))):
                 break
         return noise
-
-    def _read_digits(self, value: float) -> None:
-        if value:
-            mantissa, _, exponent = f"{abs(value):.14e}".partition("e")
-            digits = len(mantissa.rstrip("0")) - 1
-            self._digits = max(self._digits, digits if float(f"{value:.12e}") == value else 17)
-            self._finest = min(self._finest, 10.0 ** (int(exponent) - digits + 1))
-            self._single = self._single and math.frexp(value)[0] * 2**24 % 1 == 0

@@ -7,7 +7,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
-from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
+from thalweg.plugins.auto.gradients.mean import MeanGradient
 from thalweg.plugins.auto.gradients.metric import Dense, Limited
 
 _DENSE_MOST_N = 200
@@ -44,7 +45,7 @@ class TolerantBfgs(tw.Direction):
 
     memory: int | None = positive(None)
     max_repeats: int = positive(256)
-    _gauge: Gauge = state()
+    _estimator: NoiseEstimator = state()
     _metric: Dense | Limited = state()
     _learned: bool = state(False)
     _last: tuple[tw.Array, tw.Array, float] | None = state()
@@ -60,25 +61,25 @@ class TolerantBfgs(tw.Direction):
         return self._learned
 
     def start(self, run: tw.Run) -> None:
-        self._gauge = run.shared(Gauge)
+        self._estimator = NoiseEstimator.of(run)
         self._forget(run)
 
     def restart(self, run: tw.Run) -> None:
-        if not self._gauge.measured:
-            self._gauge.measure(run)
+        if self._estimator.random is None:
+            self._estimator.survey_gradients(run)
         self._forget(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
-        gauge, restarted = self._gauge, self._last is None and run.iteration > 0
-        if gauge.contradicted:
+        estimator, restarted = self._estimator, self._last is None and run.iteration > 0
+        if run.shared(MeanGradient).contradicted:
             run.end(tw.Status.STALLED, "The gradient vanishes where the values still fall: it is wrong.")
-        gradient, size = gauge.gradient(run, run.x), gauge.size
+        gradient, size = run.shared(MeanGradient).at(run, run.x), run.shared(MeanGradient).size
         self._lowest, self._stale = (size, 0) if size < self._lowest else (self._lowest, self._stale + 1)
-        if self._stale > _PATIENCE and not gauge.measured:
-            gauge.measure(run)
-        if gauge.random or gauge.value_noise:
+        if self._stale > _PATIENCE and estimator.random is None:
+            estimator.survey_gradients(run)
+        if estimator.random or estimator.noise:
             self._watch(run, size)
-            gradient = gauge.gradient(run, run.x)
+            gradient = run.shared(MeanGradient).at(run, run.x)
         # An estimate that has just cut the gradient tenfold is as good as a new Hessian.
         slow = "hessian" in run.offers and (self._last is None or size > self._last[2] / 10)
         if slow and not restarted and isinstance(self._metric, Dense):
@@ -101,7 +102,7 @@ class TolerantBfgs(tw.Direction):
         self._last, self._learned = None, False
 
     def _learn(self, run: tw.Run, s: tw.Array, y: tw.Array, gradient: tw.Array) -> None:
-        if error := self._gauge.error:
+        if error := run.shared(MeanGradient).error(run):
             s, y = self._lengthened(run, s, y, gradient, 4 * error / math.sqrt(run.n))
         if run.bounds is not None:
             # A coordinate held on a bound takes no part in the curvature of the free ones.
@@ -112,7 +113,7 @@ class TolerantBfgs(tw.Direction):
             now is not None
             and before is not None
             and not error
-            and sy > 1e-9 * abs(now) + 100 * self._gauge.value_noise
+            and sy > 1e-9 * abs(now) + 100 * self._estimator.noise
         ):
             # The two values give the curvature at the new end of the step, rather than its mean (Biggs).
             factor = (
@@ -133,40 +134,40 @@ class TolerantBfgs(tw.Direction):
     ) -> tuple[tw.Array, tw.Array]:
         """A pair along s that stands clear of the noise, or else one that teaches nothing."""
         for tries in range(5):
-            if abs(s.dot(y)) >= least * norm(s) and norm(y) >= 3 * self._gauge.error:
+            if abs(s.dot(y)) >= least * norm(s) and norm(y) >= 3 * run.shared(MeanGradient).error(run):
                 if tries:
                     run.note("pair_lengthened", factor=4**tries)
                 return s, y
             if tries < 4:
                 far = run.x + 4 * s if run.bounds is None else (run.x + 4 * s).clip(*run.bounds)
-                s, y = far - run.x, self._gauge.gradient(run, far) - gradient
+                s, y = far - run.x, run.shared(MeanGradient).at(run, far) - gradient
         return s, np.zeros(run.n)
 
     def _watch(self, run: tw.Run, size: float) -> None:
         """Keep the noise's measure current, and average more or give up once it hides the gradient."""
-        gauge = self._gauge
+        estimator = self._estimator
         if self._gauged_at == math.inf:
             self._gauged_at = size
         elif size < self._gauged_at / 10:  # Noise may shrink with f.
-            self._gauged_at, gauge.value_noise = size, 0.0
-            if gauge.random:
-                gauge.measure(run)
-        if run.fun is not None and run.fun < self._mark - 4 * gauge.value_noise:
+            self._gauged_at, estimator.noise = size, 0.0
+            if estimator.random:
+                estimator.survey_gradients(run)
+        if run.fun is not None and run.fun < self._mark - 4 * estimator.noise:
             self._mark, self._stale = run.fun, 0
             self._lost = self._lost if self.max_repeats == 1 else 0
-        self._lost += size < 2 * gauge.error
-        misled, gauge.misled = gauge.misled, False
+        self._lost += size < 2 * run.shared(MeanGradient).error(run)
+        misled, run.shared(MeanGradient).misled = run.shared(MeanGradient).misled, False
         if (
             not misled
             and self._lost < min(3 + run.n // 4, 12)
             and self._stale < 2 * _PATIENCE + min(run.n, 100)
         ):
             return
-        if gauge.gradient_noise and gauge.repeats < self.max_repeats:
-            gauge.average(min(4 * gauge.repeats, self.max_repeats))
-            run.note("averaging", repeats=gauge.repeats)
+        if estimator.gradient_noise and run.shared(MeanGradient).repeats < self.max_repeats:
+            run.shared(MeanGradient).average(min(4 * run.shared(MeanGradient).repeats, self.max_repeats))
+            run.note("averaging", repeats=run.shared(MeanGradient).repeats)
             self._lost = self._stale = 0
             return
-        if gauge.random and self.max_repeats > 1:
-            gauge.measure(run)
+        if estimator.random and self.max_repeats > 1:
+            estimator.survey_gradients(run)
         run.end(tw.Status.NOISE_FLOOR, "The oracle's noise hides any further progress along the gradient.")

@@ -8,8 +8,9 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
+from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
 from thalweg.plugins.auto.gradients.fit import Fit
-from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.gradients.mean import MeanGradient
 from thalweg.plugins.auto.gradients.polynomial import Polynomial, terms_for
 from thalweg.plugins.auto.gradients.record import Record
 from thalweg.plugins.auto.gradients.region import Region
@@ -82,16 +83,16 @@ class GradientField(tw.Direction):
             run.end(tw.Status.STALLED, "No model can be fitted to the answers near this point.")
 
     def _begin(self, run: tw.Run) -> None:
-        gauge, self._record = run.shared(Gauge), Record(run.n)
-        if not np.isfinite(gauge.gradient(run, run.x)).all():
+        estimator, self._record = NoiseEstimator.of(run), Record(run.n)
+        if not np.isfinite(run.shared(MeanGradient).at(run, run.x)).all():
             run.end(tw.Status.NON_FINITE, "The gradient is not finite (NaN or inf).")
-        if not gauge.measured:
-            gauge.measure(run)
+        if estimator.random is None:
+            estimator.survey_gradients(run)
         widths, self._unit = survey(run, self._record)
         self._level = run.fun or 0.0
         self._longest = max(norm(run.x), 10 * widths.max())
         self._region = Region(run.x, np.diag(widths), run.bounds, self._longest)
-        self._variances = Variances(gauge, widths, self._unit, self._level)
+        self._variances = Variances(estimator, widths, self._unit, self._level)
 
     def _fit(self, run: tw.Run) -> Fit:
         terms, region = terms_for(run.n), self._region
@@ -114,7 +115,7 @@ class GradientField(tw.Direction):
         promised, reach = model.value(z) - model.value(goal), norm(goal - z)
         if promised > blur:
             self._calm = 0
-        repeats = max(1, int(self._record.crowding + 0.3)) if run.shared(Gauge).random else 1
+        repeats = max(1, int(self._record.crowding + 0.3)) if NoiseEstimator.of(run).random else 1
         others, growth = self._design(run, fit, (z + goal) / 2, reach, repeats)
         trial = region.to_x(goal)
         if promised < blur and reach < 0.3 and self._calm:
@@ -125,7 +126,7 @@ class GradientField(tw.Direction):
         self._plan = _Plan(run.x, trial, promised * unit, others, repeats)
         self._level += model.value(z) * unit
         self._reshape(run, model, z, centre, growth, reach, blur)
-        if "value" in run.offers and run.shared(Gauge).random:
+        if "value" in run.offers and NoiseEstimator.of(run).random:
             run.report(noise=noise * unit)
             run.estimate(centre, self._level)
         run.note("field_fitted", promised=promised * unit, lengths=region.lengths, noise=noise * unit)
@@ -137,7 +138,7 @@ class GradientField(tw.Direction):
         return move
 
     def _give_up(self, run: tw.Run) -> NoReturn:
-        if run.shared(Gauge).random or run.shared(Gauge).value_noise:
+        if NoiseEstimator.of(run).random or NoiseEstimator.of(run).noise:
             run.end(tw.Status.NOISE_FLOOR, "The oracle's noise hides any further progress.")
         run.end(
             tw.Status.STALLED, "No more progress, and the gradient is not small: a kink, or a wrong gradient."

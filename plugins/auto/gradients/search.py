@@ -10,7 +10,9 @@ import thalweg as tw
 from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import fraction, positive, state
 from thalweg.plugins._steps.descent import first_trial, stationary
-from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.gradients.mean import MeanGradient
 
 _FAR = 1e21
 _REACH = 30.0
@@ -46,7 +48,7 @@ class TolerantWolfe(tw.Step):
     c1: float = fraction(1e-4)
     c2: float = fraction(0.9)
     max_trials: int = positive(20)
-    _gauge: Gauge = state()
+    _estimator: NoiseEstimator = state()
     _gain: float | None = state()
 
     def __attrs_post_init__(self) -> None:
@@ -54,45 +56,46 @@ class TolerantWolfe(tw.Step):
             raise ValueError(f"c1 must not exceed c2, or no step may exist: {self.c1} > {self.c2}")
 
     def start(self, run: tw.Run) -> None:
-        self._gauge = run.shared(Gauge)
+        self._estimator = NoiseEstimator.of(run)
 
     def choose(self, line: tw.Line) -> float:
-        if self._gauge.first_value is None:
-            self._gauge.first_value = line.run.fun
-        slope = float(self._gauge.gradient(line.run, line.x).dot(line.direction))
+        run = line.run
+        NoiseEstimator.of(run)
+        slope = float(run.shared(MeanGradient).at(line.run, line.x).dot(line.direction))
         if stationary(line, slope):
             return 1.0
         guess = first_trial(line, slope, self._gain, _unit_length)
         self._gain = None
-        noise = self._gauge.value_noise
+        noise = self._estimator.noise
         t = self._search(line, slope, guess)
-        if t is None and self._gauge.value_noise > noise:
+        if t is None and self._estimator.noise > noise:
             t = self._search(line, slope, guess)
-        if t is None and self._gauge.gradient_noise and not self._gauge.misled:
+        if t is None and self._estimator.gradient_noise and not run.shared(MeanGradient).misled:
             # A restart would be misled again. The direction needs a better gradient.
-            self._gauge.misled = True
+            run.shared(MeanGradient).misled = True
             return 0.0
         if t is None:
             raise tw.StepFailed("no step met the Wolfe conditions, even allowing for noise")
         self._gain = t * slope
-        if self._gauge.value_noise:
+        if self._estimator.noise:
             # So that the run does not end on its luckiest draw.
             line.run.estimate(line.point(t), line.value(t))
         return t
 
     def _slope(self, line: tw.Line, t: float) -> float:
+        run = line.run
         point, heading, bounds = line.point(t), line.direction, line.run.bounds
         if bounds is not None:
             heading = np.where((point <= bounds[0]) | (point >= bounds[1]), 0.0, heading)
-        return float(self._gauge.gradient(line.run, point).dot(heading))
+        return float(run.shared(MeanGradient).at(line.run, point).dot(heading))
 
     def _search(self, line: tw.Line, slope: float, t: float) -> float | None:
-        run, gauge, cap = line.run, self._gauge, line.max_step
+        run, estimator, cap = line.run, self._estimator, line.max_step
         value = run.fun
-        blur = math.inf if value is None else 3 * gauge.value_noise + ROUNDING * abs(value)
+        blur = math.inf if value is None else 3 * estimator.noise + ROUNDING * abs(value)
         enough = -self.c2 * slope
-        if gauge.gradient_noise:
-            enough += gauge.error * norm(line.direction) / math.sqrt(run.n)
+        if estimator.gradient_noise:
+            enough += run.shared(MeanGradient).error(run) * norm(line.direction) / math.sqrt(run.n)
         # The first search knows nothing of the scale, so it finds one by values, even where slopes come free.
         joint = run.joint and run.iteration > 0
         low = before = _Trial(0.0, 0.0, slope)
@@ -100,13 +103,13 @@ class TolerantWolfe(tw.Step):
         high, trials = None, 0
         while trials < self.max_trials:
             t = min(t, cap)
-            gain = 0.0 if value is None else gauge.value(line, t) - value
+            gain = 0.0 if value is None else run.shared(Sampler).along(line, t) - value
             vague = abs(gain) <= blur
             if gain < _STRAIGHT * t * slope - blur and high is None and not (low.t or joint) and t < cap:
                 # One more value costs half as much as another iteration.
                 assert value is not None
                 far = min(t / max(2 - 2 * gain / t / slope, 1 / _REACH), cap)
-                if (further := gauge.value(line, far) - value) < gain:
+                if (further := run.shared(Sampler).along(line, far) - value) < gain:
                     t, gain = far, further
             if vague or (gain <= self.c1 * t * slope and not gain > low.gain + blur):
                 there = self._slope(line, t)
@@ -114,7 +117,11 @@ class TolerantWolfe(tw.Step):
                     return t
                 trial = _Trial(t, math.nan if vague else gain, there)
             else:
-                trial = _Trial(t, gain, self._slope(line, t) if joint and gauge.repeats == 1 else math.nan)
+                trial = _Trial(
+                    t,
+                    gain,
+                    self._slope(line, t) if joint and run.shared(MeanGradient).repeats == 1 else math.nan,
+                )
                 rejected.append(trial)
                 if len(rejected) > 2 and self._found_noise(run, rejected):
                     return None
@@ -139,19 +146,18 @@ class TolerantWolfe(tw.Step):
 
     def _found_noise(self, run: tw.Run, rejected: list[_Trial]) -> bool:
         """Whether rises that do not shrink with the step prove to be more noise than was known."""
-        gauge, known = self._gauge, self._gauge.value_noise
+        estimator, known = self._estimator, self._estimator.noise
         first, second, third = (trial.gain / trial.t for trial in rejected[-3:])
         if not third > second > 0:
             return False
-        if not gauge.measured or (gauge.random and len(rejected) == 3):
-            gauge.measure(run)
-            if gauge.value_noise > known:
+        if estimator.random is None or (estimator.random and len(rejected) == 3):
+            estimator.survey_gradients(run)
+            if estimator.noise > known:
                 return True
-        assert gauge.first_value is not None
         assert run.fun is not None
         rise = max(rejected[-1].gain, rejected[-2].gain)
-        if third > 2 * second > 4 * first and known < rise < 1e-3 * (gauge.first_value - run.fun):
-            gauge.value_noise = rise  # Rounding inside f repeats exactly, so no repeat can show it.
+        if third > 2 * second > 4 * first and known < rise < 1e-3 * (estimator.first - run.fun):
+            estimator.noise = rise  # Rounding inside f repeats exactly, so no repeat can show it.
             run.note("roughness_found", noise=rise)
             return True
         return False

@@ -10,7 +10,8 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import positive, state
-from thalweg.plugins.auto.gradients.gauge import Gauge, norm
+from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
+from thalweg.plugins.auto.gradients.mean import MeanGradient
 
 _RESOLVED = 1e-11
 """A move of this share of x is near the end of its digits."""
@@ -44,21 +45,21 @@ class Stationary(tw.Stop):
     needs = ("gradient",)
 
     tol: float = positive(1e-6)
-    _gauge: Gauge = state()
+    _estimator: NoiseEstimator = state()
     _journey: _Journey = state()
     _recent: deque[tw.Array] = state(lambda: deque(maxlen=4))
     _resolved: int = state(0)
 
     def start(self, run: tw.Run) -> None:
-        self._gauge, self._journey = run.shared(Gauge), run.shared(_Journey)
+        self._estimator, self._journey = NoiseEstimator.of(run), run.shared(_Journey)
 
     def check(self, run: tw.Run) -> str | tw.Verdict | None:
-        if self._gauge.contradicted:
+        if run.shared(MeanGradient).contradicted:
             return None
         last = self._journey.last
         reason = self._reason(run)
         if reason and last is not None and self._contradicted(run, run.x - last[0], last[1], last[3]):
-            self._gauge.contradicted = True
+            run.shared(MeanGradient).contradicted = True
             run.note("gradient_contradicted")
             return None
         if not reason and self._resolved > 20 + min(run.n, 100):
@@ -71,9 +72,9 @@ class Stationary(tw.Stop):
         """Whether the values show a steady slope along the last move that the gradients lack."""
         if before is None or (value := run.fun) is None or value == before:
             return False
-        start, end = earlier.dot(move), self._gauge.gradient(run, run.x).dot(move)
+        start, end = earlier.dot(move), run.shared(MeanGradient).at(run, run.x).dot(move)
         missing = value - before - (start + end) / 2
-        noise, rounding = 10 * self._gauge.value_noise, 100 * ROUNDING * abs(value)
+        noise, rounding = 10 * self._estimator.noise, 100 * ROUNDING * abs(value)
         if not abs(missing) > abs(start) + abs(end) + noise + rounding:
             return False
         # Noise and rounding would not keep to a straight line.
@@ -84,9 +85,9 @@ class Stationary(tw.Stop):
         return True
 
     def _reason(self, run: tw.Run) -> str | None:
-        x, journey, gauge = run.x, self._journey, self._gauge
-        gradient, size = gauge.gradient(run, x), gauge.size
-        if size == 0 and not gauge.gradient_noise:
+        x, journey, estimator = run.x, self._journey, self._estimator
+        gradient, size = run.shared(MeanGradient).at(run, x), run.shared(MeanGradient).size
+        if size == 0 and not estimator.gradient_noise:
             return "the gradient is 0"
         if not 0 < size < math.inf:
             return None
@@ -110,10 +111,10 @@ class Stationary(tw.Stop):
         scale = np.maximum(np.abs(x), journey.least_scale)
         ahead = np.abs(move) * shrink
         if last[0] is not x and (ahead <= self.tol * (100 * scale.clip(max=1) + scale / 1000)).all():
-            slope = np.abs(gradient).dot(scale) + gauge.error * norm(scale)
+            slope = np.abs(gradient).dot(scale) + run.shared(MeanGradient).error(run) * norm(scale)
             if slope <= self.tol * fall and self._confirmed(run, gradient, scale, fall):
                 return f"the slope, over the size of x, is only {slope / fall:.1e} of the fall in f"
-        if gauge.gradient_noise or not (ahead <= _RESOLVED * scale).all():
+        if estimator.gradient_noise or not (ahead <= _RESOLVED * scale).all():
             self._resolved = 0
             return None
         self._resolved += last[0] is not x
@@ -131,7 +132,7 @@ class Stationary(tw.Stop):
         if not (np.abs(run.x - origin) <= 1e-3 * scale).all():
             return False
         nudge = -gradient / norm(gradient) * scale * (1000 * _RESOLVED)
-        return bool(self._gauge.gradient(run, run.x + nudge).dot(nudge) > -100 * gradient.dot(nudge))
+        return bool(run.shared(MeanGradient).at(run, run.x + nudge).dot(nudge) > -100 * gradient.dot(nudge))
 
     def _confirmed(self, run: tw.Run, gradient: tw.Array, scale: tw.Array, fall: float) -> bool:
         """Whether the minimum is also near across the last moves, at the price of a few gradients.
@@ -152,7 +153,7 @@ class Stationary(tw.Stop):
                 probe = probe.clip(*run.bounds)
             if -gradient.dot(probe - run.x) <= 1e-16 * self.tol * fall:
                 break
-            there = self._gauge.gradient(run, probe)
+            there = run.shared(MeanGradient).at(run, probe)
             if not there.dot(probe - run.x) >= 0:
                 return False
             changes.append((there - gradient) * scale)

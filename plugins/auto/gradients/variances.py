@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.gradients.gauge import Gauge
+from thalweg.plugins.auto.common.noise import NoiseEstimator
 
 VALUE, GRADIENT, RELATIVE_VALUE, RELATIVE_GRADIENT, NEAR, FAR, WALL, BIAS, CUBIC = range(9)
 """Four of noise, three of what the polynomial misses, one of a constant error in the gradients, and from
@@ -17,13 +17,13 @@ _POWERS_OF_F = np.array([1.0, 1, 0, 0, 1, 1, -1, 1, 1, 1, 1, 1])
 class Variances:
     """Starts from the measured noise. `unit` is the unit of f, and `level` its present value."""
 
-    def __init__(self, gauge: Gauge, widths: tw.Array, unit: float, level: float) -> None:
-        self._measured = (gauge.value_noise / unit) ** 2
+    def __init__(self, estimator: NoiseEstimator, widths: tw.Array, unit: float, level: float) -> None:
+        self._measured = (estimator.noise / unit) ** 2
         on_value = self._measured or 1e-8
-        on_slope = (gauge.gradient_noise / unit) ** 2 / len(widths) or 1e-8 / widths.max() ** 2
+        on_slope = (estimator.gradient_noise / unit) ** 2 / len(widths) or 1e-8 / widths.max() ** 2
         self._relative = min(on_value / ((level / unit) ** 2 + 1e-100), 1e-2)
         # Gradients that repeat exactly, and have led here all the same, are likely to be wrong.
-        bias = on_slope / 1e4 if gauge.gradient_noise else 1 / widths.max() ** 2
+        bias = on_slope / 1e4 if estimator.gradient_noise else 1 / widths.max() ** 2
         self.sizes: tw.Array = np.array(
             [on_value, on_slope, self._relative / 10, 1e-6, 1e-4, 1e-5, 1e-6, bias, 0.03, 0.01, 1e-4, 1e-5]
         )

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales, box_of
 
 
 def most_telling(covariance: tw.Array, with_gradient: tw.Array, noise: tw.Array, count: int) -> list[int]:
@@ -34,8 +36,9 @@ def star(
     """Two points along each axis, where f changes clearly but not wildly: them, their widths, a usual change."""
     assert run.fun is not None
     lower, upper = box_of(run)
+    scales = Scales.of(run)
     widths = np.minimum(
-        0.1 * estimator.scale(run.x) if estimator.widths is None else estimator.widths, (upper - lower) / 4
+        0.1 * scales.at(run.x) if scales.widths is None else scales.widths, (upper - lower) / 4
     )
     samples: list[tuple[tw.Array, float]] = []
     changes: list[float] = []
@@ -45,7 +48,7 @@ def star(
             ends = run.x[i] + widths[i] * np.array([1, -1, 2, -2])
             points = np.tile(run.x, (2, 1))
             points[:, i] = ends[(lower[i] <= ends) & (ends <= upper[i])][:2]
-            values = [estimator.value(run, point) for point in points]
+            values = [run.shared(Sampler).value(run, point) for point in points]
             samples += zip(points, values, strict=True)
             change = max((abs(each - run.fun) for each in values if each < math.inf), default=math.inf)
             usual = 1e3 * float(np.median(changes)) if changes else math.inf
@@ -54,7 +57,7 @@ def star(
             elif first and widths[i] < min(1e-3, room / 120) and change <= 30 * estimator.noise:
                 # A start near 0 need not mean that the variable is that small.
                 attempt, widths[i] = 0, 30 * widths[i]
-                estimator.typical[i] = max(float(estimator.typical[i]), float(widths[i]))
+                Scales.of(run).typical[i] = max(float(Scales.of(run).typical[i]), float(widths[i]))
             elif change <= 3 * estimator.noise and attempt < 3 and 12 * widths[i] < room:
                 widths[i] *= 3
             else:
@@ -74,13 +77,13 @@ def scout(
 
     Averaging ever longer on a ripple or a plateau gains nothing, and no local model can tell that it is on one.
     """
-    rng, scale = run.rng(), estimator.scale(run.x)
+    rng, scale = run.rng(), Scales.of(run).at(run.x)
     moved = rng.random(run.n) < rng.choice([1.0, 1 / run.n])
     moved[rng.integers(run.n)] = True
     point = (run.x + moved * scale * 10 ** rng.uniform(-1, 0) * rng.standard_normal(run.n)).clip(*box_of(run))
     values = []
     for _ in range(3 if estimator.random else 1):
-        values.append(estimator.value(run, point))
+        values.append(run.shared(Sampler).value(run, point))
         if not values[-1] < level - 2 * noise:
             return None
     return point, values[-1]

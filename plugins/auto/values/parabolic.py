@@ -1,6 +1,5 @@
 """A line search on values."""
 
-import functools
 import math
 
 import attrs
@@ -8,7 +7,7 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._options import positive
 from thalweg.plugins.auto.common.forecast import Forecast
-from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.sampler import Sampler
 
 
 @attrs.define
@@ -26,14 +25,14 @@ class Parabolic(tw.Step):
 
     def choose(self, line: tw.Line) -> float:
         run = line.run
-        estimator, forecast, start = NoiseEstimator.of(run), run.shared(Forecast), run.fun
+        forecast, start = run.shared(Forecast), run.fun
         assert start is not None
         if forecast.slope is None:
             raise tw.NotApplicableError("'parabolic' needs a direction that forecasts its slope.")
         slope, cap = forecast.slope, line.max_step
         changes, t = {0.0: 0.0}, min(forecast.first_trial, cap)
         for _ in range(self.max_trials if slope < 0 else 0):
-            changes[t] = estimator.insist(run, functools.partial(line.value, t)) - start
+            changes[t] = run.shared(Sampler).along(line, t) - start
             best = min(changes, key=changes.__getitem__)
             t, promise = _next_trial(changes, best, slope)
             t = min(t, cap)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of, free_variables
+from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.region import Region, curvatures, evening
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables
 from thalweg.plugins.auto.values.archive import Archive
 from thalweg.plugins.auto.values.design import most_telling, scout, star
 from thalweg.plugins.auto.values.errors import Errors
@@ -59,7 +61,7 @@ class Search:
         if self.estimator.random or self.estimator.jump:
             self._archive.witness(run.fun, self.estimator.noise)
         self.radius, self.mark, self._scouts = 1.0, (run.fun, run.nevals), 0
-        self._sizes = self.estimator.scale(run.x)[self.free]
+        self._sizes = Scales.of(run).at(run.x)[self.free]
         self._reach, self._z = 3 * np.maximum(self._sizes, widths), np.zeros(n)
         self._lost, self._last_loss = 0.0, -math.inf
         self._fit()
@@ -74,7 +76,7 @@ class Search:
 
     def size(self, run: tw.Run) -> float:
         """The ellipsoid's largest reach, as a share of its variable's size."""
-        return float((self.region.extent() / self.estimator.scale(run.x)[self.free]).max())
+        return float((self.region.extent() / Scales.of(run).at(run.x)[self.free]).max())
 
     def whole(self, x: tw.Array) -> tw.Array:
         point = self._whole.copy()
@@ -87,7 +89,7 @@ class Search:
         noise, length = errors.noise(), float(np.linalg.norm(trial - z))
         if errors.level < self.mark[0] - 2 * noise * errors.unit:
             self.mark, self._scouts = (errors.level, run.nevals), 0
-            self._reach = np.maximum(self._reach, self.estimator.scale(run.x)[self.free])
+            self._reach = np.maximum(self._reach, Scales.of(run).at(run.x)[self.free])
         # Once more calls have been spent on the spot than the model can hold, each point is a mean of several.
         idle, room = min(self._nearby, run.nevals - self.mark[1]), self._archive.most_used
         repeats = max(1, int(idle / max(room, n * n) + 0.3)) if self.estimator.random else 1
@@ -205,7 +207,7 @@ class Search:
         while self._scouts < due and not self.estimator.is_rounding(noise, self.estimator.first):
             self._scouts += 1
             if found := scout(run, self.estimator, self.errors.level, noise):
-                self.estimator.widths = None
+                Scales.of(run).widths = None
                 return found
         return None
 
@@ -225,10 +227,10 @@ class Search:
 
     def _sample(self, run: tw.Run, x: tw.Array, repeats: int) -> float:
         point = self.whole(x)
-        values = [self.estimator.value(run, point)]
+        values = [run.shared(Sampler).value(run, point)]
         if values[0] < math.inf:
             values += [
-                each for _ in range(repeats - 1) if (each := self.estimator.value(run, point)) < math.inf
+                each for _ in range(repeats - 1) if (each := run.shared(Sampler).value(run, point)) < math.inf
             ]
         self._archive.add(x, mean := sum(each / len(values) for each in values), len(values))
         self.watch.add(mean)
@@ -236,9 +238,7 @@ class Search:
 
     def _witness(self, run: tw.Run, points: tw.Array, value: float, repeats: int) -> None:
         if not self.estimator.random and value % 1 == 0:
-            self.estimator.random = (
-                self.estimator.insist(run, lambda: run.value(self.whole(points[0]), fresh=True)) != value
-            )
+            self.estimator.random = run.shared(Sampler).value(run, self.whole(points[0])) != value
         if self.estimator.random:
             deviation = (self._sample(run, points[0], repeats) - value) * math.sqrt(repeats / 2)
         else:

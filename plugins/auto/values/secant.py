@@ -9,7 +9,8 @@ import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common.forecast import Forecast
-from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.scales import Scales, box_of
 from thalweg.plugins.auto.values import slopes
 
 
@@ -47,7 +48,7 @@ class DifferenceBfgs(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        NoiseEstimator.of(run)
+        Scales.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         estimator, forecast, value = NoiseEstimator.of(run), run.shared(Forecast), run.fun
@@ -70,8 +71,10 @@ class DifferenceBfgs(tw.Direction):
                 break
             self._go_central(run, "forward differences are too coarse")
         run.note("difference", x=run.x, gradient=found.gradient)
-        forecast.slope, scale = -2 * gain, estimator.scale(run.x)
-        estimator.widths = np.clip(np.sqrt(100 * noise / self._hessian.diagonal()), 1e-3 * scale, 0.1 * scale)
+        forecast.slope, scale = -2 * gain, Scales.of(run).at(run.x)
+        Scales.of(run).widths = np.clip(
+            np.sqrt(100 * noise / self._hessian.diagonal()), 1e-3 * scale, 0.1 * scale
+        )
         size = float(np.abs(step / scale).max())
         hidden = gain <= blur + 4 * noise
         # A leap into the unknown can land on a plateau that is lower, and from which no slope leads back.
@@ -85,7 +88,9 @@ class DifferenceBfgs(tw.Direction):
             if self._renewals == 5:
                 run.end(tw.Status.STALLED, "The steps are tiny, but some variable's slope is not.")
             # With no curvature in sight, such a variable is larger than it was taken to be.
-            estimator.typical = np.where(stale & (found.curvature == 0), 100 * scale, estimator.typical)
+            Scales.of(run).typical = np.where(
+                stale & (found.curvature == 0), 100 * scale, Scales.of(run).typical
+            )
             run.note("restart", reason="the Hessian's estimate is too stiff")
             self._last, self._small, self._central = None, 0, False
             self._renewals += 1
@@ -138,13 +143,13 @@ class DifferenceBfgs(tw.Direction):
         # Where the noise is a large share of f itself, differences are seldom worth trying.
         if not (noisy and noise > 100 * self.quiet * abs(run.fun or 0.0) and not run.iteration):
             found = slopes.central(run, estimator, noise, None)
-            slope, bend, scale = np.abs(found.gradient), np.abs(found.curvature), estimator.scale(run.x)
+            slope, bend, scale = np.abs(found.gradient), np.abs(found.curvature), Scales.of(run).at(run.x)
             most = np.maximum(bend * scale**2, slope * scale).max()
             if not (noisy and noise > self.quiet * most):
                 # A variable that must go far to matter as much as the others is not as small as its start.
                 lengths = np.fmin(np.fmin(most / slope, np.sqrt(most / bend)), 10.0)
-                estimator.typical = np.maximum(estimator.typical, 0.1 * lengths)
-                scale = estimator.scale(run.x)
+                Scales.of(run).typical = np.maximum(Scales.of(run).typical, 0.1 * lengths)
+                scale = Scales.of(run).at(run.x)
                 changes = np.maximum(np.maximum(bend * scale**2, slope * scale), 1e-3 * most + noise)
                 # A step too long is cheaper to mend than one too short.
                 self._hessian = np.diag(0.3 * changes / scale**2)
@@ -163,7 +168,7 @@ class DifferenceBfgs(tw.Direction):
         """The quasi-Newton step, and the gain that the gradient's error alone would seem to promise."""
         x, gradient = run.x, found.gradient
         if self._last is not None and (s := x - self._last[0]).any():
-            self._reach = max(self._reach, 3 * float(np.abs(s / NoiseEstimator.of(run).scale(x)).max()))
+            self._reach = max(self._reach, 3 * float(np.abs(s / Scales.of(run).at(x)).max()))
             self._update(run, s, gradient - self._last[1].gradient, found.error + self._last[1].error)
         self._last = (x, found)
         lower, upper = box_of(run)

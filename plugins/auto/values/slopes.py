@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.noise import NoiseEstimator, box_of, free_variables
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables
 
 _NARROWEST = 1e-8
 _NARROWEST_CENTRAL = 3e-6
@@ -24,7 +26,7 @@ class Slopes(NamedTuple):
 
 def forward(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array) -> Slopes:
     """The interval 2√(noise / curvature) balances the two errors."""
-    scale = estimator.scale(run.x)
+    scale = Scales.of(run).at(run.x)
     widths = np.clip(2 * np.sqrt(noise / curvature), _NARROWEST * scale, 0.1 * scale)
     gradient, axis = np.zeros(run.n), _Axis(run, estimator)
     for i in free_variables(run):
@@ -34,7 +36,7 @@ def forward(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.
 
 
 def central(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array | None) -> Slopes:
-    scale, axis = estimator.scale(run.x), _Axis(run, estimator)
+    scale, axis = Scales.of(run).at(run.x), _Axis(run, estimator)
     widths = 1e-4 * scale if curvature is None else np.sqrt(4 * _VISIBLE * noise / curvature)
     widths = np.clip(widths, _NARROWEST_CENTRAL * scale, 0.03 * scale)
     found = Slopes(np.zeros(run.n), np.zeros(run.n), np.zeros(run.n))
@@ -47,7 +49,9 @@ def central(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.
             if visible or len(samples) < 2 or 30 * width > min(0.3 * max(float(scale[i]), 1.0), axis.room(i)):
                 break
             width *= 30
-        estimator.typical[i] = max(float(estimator.typical[i]), min(10 * width, 1.0) if visible else 0.0)
+        Scales.of(run).typical[i] = max(
+            float(Scales.of(run).typical[i]), min(10 * width, 1.0) if visible else 0.0
+        )
         found.error[i] = noise / width
         if len(samples) == 2:
             (a, fa), (b, fb) = samples
@@ -82,7 +86,7 @@ class _Axis:
             point = run.x.copy()
             point[i] += share * width
             if self._lower[i] <= point[i] <= self._upper[i] and point[i] != run.x[i]:
-                change = self._estimator.value(run, point) - run.fun
+                change = run.shared(Sampler).value(run, point) - run.fun
                 found += [(point[i] - run.x[i], change)] if change < math.inf else []
             if len(found) == count:
                 break

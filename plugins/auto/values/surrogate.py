@@ -10,7 +10,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common.forecast import Forecast
-from thalweg.plugins.auto.common.noise import NoiseEstimator, free_variables
+from thalweg.plugins.auto.common.scales import Scales, free_variables
 from thalweg.plugins.auto.values.model import Unfit
 from thalweg.plugins.auto.values.search import Search
 
@@ -48,7 +48,7 @@ class Surrogate(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        NoiseEstimator.of(run)
+        Scales.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         search, forecast = run.shared(Search), run.shared(Forecast)
@@ -87,7 +87,7 @@ class Surrogate(tw.Direction):
             return False
         if estimator.is_rounding(jump / 1000, height):
             return False
-        estimator.jump, estimator.widths = (errors.level, jump), None
+        estimator.jump, Scales.of(run).widths = (errors.level, jump), None
         run.note("jump", height=jump)
         return True
 

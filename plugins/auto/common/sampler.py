@@ -1,0 +1,73 @@
+"""Evaluations that allow for a passing failure."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins.auto.common.digits import Digits
+
+RETRIES = 5
+"""Once a retry has helped, a NaN gets this many. If half of all evaluations fail, 1 point in 64 is lost."""
+_FIRST_FAILURES, _EVERY = 3, 8
+"""Until then a NaN is taken to mark the domain's edge. Only the first few, and every so-manyth, get one retry."""
+
+
+@attrs.define
+class Sampler:
+    """Returns inf in place of any value that is not finite. Shared by a run's components: `run.shared(Sampler)`."""
+
+    flaky: bool = False
+    """Whether a NaN has gone away when its point was evaluated again."""
+    failures: int = 0
+
+    def values(
+        self, run: tw.Run, points: Sequence[tw.Array] | tw.Array, seeds: Sequence[int] | None = None
+    ) -> tw.Array:
+        """A new measurement at each point, as one round. The retries form further rounds, with the same seeds."""
+
+        def ask(chosen: Sequence[int]) -> tw.Array:
+            again = None if seeds is None else [seeds[k] for k in chosen]
+            return run.values([points[k] for k in chosen], seeds=again)
+
+        return self._mend(run, ask, run.values(points, seeds=seeds))
+
+    def value(self, run: tw.Run, x: tw.Array) -> float:
+        """A new measurement at one point."""
+        return float(self.values(run, [x])[0])
+
+    def along(self, line: tw.Line, t: float) -> float:
+        """φ(t), which is free if the run remembers it."""
+        value = line.value(t)
+        if math.isfinite(value):
+            line.run.shared(Digits).read(value)
+            return value
+        return float(self._mend(line.run, lambda _: np.array([line.value(t)]), np.array([value]))[0])
+
+    def retries(self) -> int:
+        """Count a failure, and say how many retries it deserves."""
+        self.failures += 1
+        return RETRIES if self.flaky else int(self.failures <= _FIRST_FAILURES or self.failures % _EVERY == 0)
+
+    def recovered(self, run: tw.Run) -> None:
+        if not self.flaky:
+            self.flaky = True
+            run.note("flaky", reason="a NaN went away when the point was evaluated again")
+
+    def _mend(self, run: tw.Run, ask: Callable[[Sequence[int]], tw.Array], values: tw.Array) -> tw.Array:
+        allowed = {int(k): self.retries() for k in np.flatnonzero(np.isnan(values))}
+        for attempt in range(RETRIES):
+            due = [
+                k for k, most in allowed.items() if math.isnan(values[k]) and (self.flaky or attempt < most)
+            ]
+            if not due:
+                break
+            values[due] = ask(due)
+            if not np.isnan(values[due]).all():
+                self.recovered(run)
+        digits, finite = run.shared(Digits), np.isfinite(values)
+        for value in values[finite].tolist():
+            digits.read(value)
+        return np.where(finite, values, math.inf)

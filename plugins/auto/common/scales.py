@@ -1,0 +1,40 @@
+"""Where the variables may go, and how large each one is."""
+
+import math
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins.auto.common.digits import DOUBLE_NOISE
+
+
+def box_of(run: tw.Run) -> tuple[tw.Array, tw.Array]:
+    return run.bounds or (np.full(run.n, -math.inf), np.full(run.n, math.inf))
+
+
+def free_variables(run: tw.Run) -> np.ndarray:
+    lower, upper = box_of(run)
+    return np.flatnonzero(upper - lower > DOUBLE_NOISE * np.abs(run.x))
+
+
+@attrs.define
+class Scales:
+    """The size of each variable, against which its steps are measured. Make it with `Scales.of`."""
+
+    typical: tw.Array = attrs.field(factory=lambda: np.empty(0))
+    """The size of a variable that nears 0. At first it is its size at the start, up to 1."""
+    widths: tw.Array | None = None
+    """How far each variable can move before f clearly changes, if an earlier stage found out."""
+    fraction: float = 1.0
+    """The fraction of |x| that counts as size. Below 1 where x is mostly an offset, as a timestamp is."""
+
+    @classmethod
+    def of(cls, run: tw.Run) -> "Scales":
+        scales = run.shared(cls)
+        if not scales.typical.size:
+            scales.typical = np.where(run.x == 0, 1.0, np.minimum(np.abs(run.x), 1.0))
+        return scales
+
+    def at(self, x: tw.Array) -> tw.Array:
+        return np.asarray(np.maximum(self.fraction * np.abs(x), self.typical))
