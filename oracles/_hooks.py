@@ -23,6 +23,6 @@ def thalweg_injections() -> list[type[tw.Injection]]:
 
 @tw.hookimpl
 def thalweg_problem_sets() -> list[type[tw.ProblemSet]]:
-    from thalweg.oracles._problems.mgh_sets import Mgh, MghLarge
+    from thalweg.oracles._problems import SETS
 
-    return [Mgh, MghLarge]
+    return [*SETS]

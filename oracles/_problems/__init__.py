@@ -17,6 +17,7 @@ from .mgh_fixed import (
     JennrichSampson,
     PowellBadlyScaled,
 )
+from .mgh_sets import Mgh, MghLarge
 from .mgh_sized import Chebyquad, LinearFullRank, LinearRank1Zero, Penalty2, VariablyDimensioned
 from .mgh_systems import (
     BrownAlmostLinear,
@@ -26,11 +27,13 @@ from .mgh_systems import (
     ExtendedPowell,
     ExtendedRosenbrock,
 )
+from .outside.simopt import SimOpt, SimOptSet
 from .scalar import HorlaCubic, HorlaExponential, HorlaJump, HorlaKink, HorlaQuintic
+from .simulations import Circuit, Controller, Development, HeldOut, Likelihood
 from .valleys import KimQuadratic, Nurminski, Polyak, Powell, Rosenbrock, Wood
 from .vrahatis import Botsaris, Kearfott, Sphere, WeberWerner
 
-__all__ = ["PROBLEMS"]
+__all__ = ["PROBLEMS", "SETS"]
 
 PROBLEMS: list[type[tw.Problem]] = [
     Rosenbrock,
@@ -82,4 +85,10 @@ PROBLEMS: list[type[tw.Problem]] = [
     DiscreteBoundary,
     DiscreteIntegral,
     BroydenTridiagonal,
+    Circuit,
+    Likelihood,
+    Controller,
+    SimOpt,
 ]
+
+SETS: list[type[tw.ProblemSet]] = [Mgh, MghLarge, Development, HeldOut, SimOptSet]

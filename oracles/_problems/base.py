@@ -1,4 +1,4 @@
-"""What the test functions share: a guarded way in, a size option, and sums of squares."""
+"""What the test functions share: a guarded way in, a size option, simulations, and sums of squares."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -19,17 +19,20 @@ class Formula(tw.Problem):
 
     n: int
 
+    def _point(self, x: tw.Array) -> tw.Array:
+        point = np.atleast_1d(np.asarray(x, dtype=float))
+        if point.shape != (self.n,):
+            raise tw.ConfigError(f"{self.spec} takes {self.n} variables; the point has shape {point.shape}.")
+        return point
+
 
 def query(method: Callable[[P, tw.Array], R]) -> Callable[..., R]:
     """Check the point's size, and let overflow at a wild point give inf or NaN in silence."""
 
     @functools.wraps(method)
     def guarded(self: P, x: tw.Array) -> R:
-        point = np.atleast_1d(np.asarray(x, dtype=float))
-        if point.shape != (self.n,):
-            raise tw.ConfigError(f"{self.spec} takes {self.n} variables; the point has shape {point.shape}.")
         with np.errstate(all="ignore"):
-            return method(self, point)
+            return method(self, self._point(x))
 
     return guarded
 
@@ -47,9 +50,45 @@ def size(default: int, least: int = 1, most: int | None = None, step: int = 1) -
     return attrs.field(default=default, validator=check)
 
 
+def whole(default: int, least: int) -> Any:
+    """An option that is a whole number."""
+
+    def check(problem: tw.Problem, option: "attrs.Attribute[Any]", value: object) -> None:
+        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+            raise tw.ConfigError(
+                f"{problem.name}: {option.name} must be a whole number of at least {least}, not {value!r}."
+            )
+
+    return attrs.field(default=default, validator=check)
+
+
 def repeat(pattern: Sequence[float], n: int) -> tuple[float, ...]:
     """The pattern, repeated or cut to n entries."""
     return tuple(np.tile(np.asarray(pattern, dtype=float), n // len(pattern) + 1)[:n].tolist())
+
+
+class Simulation(Formula):
+    """A run gets replications from `simulate`, and never sees their mean, `value`."""
+
+    @property
+    def offers(self) -> frozenset[str]:
+        return frozenset({"value", "seed"})
+
+    @property
+    def minimum(self) -> float | None:
+        return self.value(np.array(self.minimizers[0])) if self.minimizers else None
+
+    def simulate(self, x: tw.Array, seed: int) -> float:
+        """One replication, which depends on the point and the seed alone."""
+        if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+            raise tw.ConfigError(
+                f"{self.name}: a seed must be a whole number of at least 0, not {seed!r:.60}."
+            )
+        with np.errstate(all="ignore"):
+            return self._replicate(self._point(x), int(seed))
+
+    def _replicate(self, x: tw.Array, seed: int) -> float:
+        raise NotImplementedError
 
 
 class SumOfSquares(Formula):

@@ -1,24 +1,13 @@
 """Constrained sums of absolute values, of the sizes in the paper on the adaptive support method."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 
 import thalweg as tw
 
-from .base import Formula, Points, query, size
-
-
-def _whole(default: int, least: int) -> Any:
-    def check(problem: Formula, option: "attrs.Attribute[Any]", value: object) -> None:
-        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-            raise tw.ConfigError(
-                f"{problem.name}: {option.name} must be a whole number of at least {least}, not {value!r}."
-            )
-
-    return attrs.field(default=default, validator=check)
+from .base import Formula, Points, query, size, whole
 
 
 @attrs.define
@@ -30,10 +19,10 @@ class L1Random(Formula):
     """
 
     name = "l1-random"
-    m: int = _whole(10, least=0)
+    m: int = whole(10, least=0)
     n: int = size(15)
-    k: int = _whole(10, least=1)
-    seed: int = _whole(0, least=0)
+    k: int = whole(10, least=1)
+    seed: int = whole(0, least=0)
     _data: dict[str, tw.Array] = attrs.field(init=False, repr=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
