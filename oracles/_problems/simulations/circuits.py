@@ -10,7 +10,7 @@ import thalweg as tw
 
 def _spins(qubits: int) -> tw.Array:
     """For each basis state, a row with the value ±1 of Z on each qubit."""
-    return 1.0 - 2 * (np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1)
+    return np.where(np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1, -1.0, 1.0)
 
 
 def _hadamard(qubits: int) -> tw.Array:
