@@ -9,7 +9,7 @@ from support import START, Spy, bowl, bowl_gradient, logged, named
 
 import thalweg as tw
 from thalweg.oracles import Comparisons
-from thalweg.plugins.auto.comparisons.measure import crossing, heading
+from thalweg.plugins.auto.comparisons.measure import crossing, heading, lowest_angle
 
 SIGNS = ["sign-only", "only('partial_sign')"]
 
@@ -47,6 +47,17 @@ def test_a_crossing_is_bracketed_or_said_to_lie_outside():
         assert low <= root < high <= 1.01 * low
     assert crossing(lambda t: True, 1.0, 1e-6, 1e6, 2) == (0, 1e-6)
     assert crossing(lambda t: False, 1.0, 1e-6, 1e6, 2) == (1e6, math.inf)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_lowest_angle_is_the_lowest_eigenvector(seed):
+    form = (half := np.random.default_rng(seed).standard_normal((2, 2))) + half.T
+
+    def height(angle):
+        return (unit := np.array([math.cos(angle), math.sin(angle)])) @ form @ unit
+
+    angle = lowest_angle(lambda a, b: np.sign(height(a) - height(b)), bits=20)
+    assert height(angle) == pytest.approx(np.linalg.eigvalsh(form)[0])
 
 
 def test_a_curved_valley_is_solved_without_values():
@@ -118,6 +129,26 @@ def test_a_start_on_a_maximum_and_a_variable_without_effect():
     result = tw.minimize(ranked(lambda x: (x[0] ** 2 - 1) ** 2), [0.0, 0.0], seed=0)
     assert result.success
     assert abs(result.x[0]) == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("inject", [SIGNS[:1], SIGNS], ids=["compare", "partial_sign"])
+@pytest.mark.parametrize(
+    ("f", "jac", "x0", "least"),
+    [
+        (lambda x: math.cos(x[0]), lambda x: -np.sin(x), [0.0], -1),
+        (lambda x: (x[0] * x[1] - 2) ** 2, lambda x: 2 * (x[0] * x[1] - 2) * x[::-1], [0.0, 0.0], 0),
+        (
+            lambda x: x @ x + 3 * x[0] * x[1] + (x @ x) ** 2,
+            lambda x: 2 * x + 3 * np.array([x[1], x[0], 0]) + 4 * (x @ x) * x,
+            [0.0, 0.0, 1.0],
+            -1 / 16,
+        ),
+    ],
+    ids=["maximum", "level axes", "rising axes"],
+)
+def test_a_start_with_no_slope_is_left(f, jac, x0, least, inject, seed):
+    assert f(tw.minimize(f, x0, jac=jac, inject=inject, seed=seed).x) == pytest.approx(least, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import thalweg as tw
-
-_EXTRA_BITS = 2
+from thalweg.plugins.auto.comparisons import thresholds as th
 
 
 def heading(slope: Callable[[tw.Array], int], axes: tw.Array, bits: int) -> tw.Array:
@@ -24,8 +23,7 @@ def heading(slope: Callable[[tw.Array], int], axes: tw.Array, bits: int) -> tw.A
         return np.concatenate([a, b])
     first, second = left @ a, right @ b
     low, high = 0.0, math.pi / 2
-    for asked in range(bits + _EXTRA_BITS):
-        # An angle still at either end marks bad scaling, where the small part must be known better.
+    for asked in range(bits + th.EXTRA_BITS):
         if asked >= bits and low > 0 and high < math.pi / 2:
             break
         angle = (low + high) / 2
@@ -57,6 +55,17 @@ def crossing(
         else:
             t = min(low * factor, most) if low else max(high / factor, least)
             factor *= math.sqrt(factor)
+
+
+def lowest_angle(order: Callable[[float, float], int], bits: int) -> float:
+    """The angle in (-π/2, π/2) at which a quadratic form is least on a circle. `order` compares two angles.
+
+    The form is a sinusoid of period π, so two points 45° to either side give the exact sign of its slope.
+    """
+    angle, reach = 0.0, math.pi / 4
+    for _ in range(bits):
+        angle, reach = angle - reach * order(angle + math.pi / 4, angle - math.pi / 4), reach / 2
+    return angle
 
 
 def middle(low: float, high: float) -> float:

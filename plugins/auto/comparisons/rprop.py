@@ -5,10 +5,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, state
-from thalweg.plugins.auto.comparisons.judge import Judge
-
-_FIRST_STEP = 0.1
-"""As a share of each variable's size."""
+from thalweg.plugins.auto.comparisons import thresholds as th
+from thalweg.plugins.auto.comparisons.shared import Hints, Sizes
 
 
 @attrs.define
@@ -34,29 +32,28 @@ class Rprop(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        run.shared(Judge).begin(run)
         self.restart(run)
 
     def restart(self, run: tw.Run) -> None:
-        self._steps = _FIRST_STEP * run.shared(Judge).sizes(run.x)
+        self._steps = th.RPROP_FIRST_STEP * Sizes.of(run).at(run.x)
         self._signs = np.zeros(run.n)
 
     def propose(self, run: tw.Run) -> tw.Array:
-        judge = run.shared(Judge)
-        if judge.way_down is not None:
-            way, judge.way_down = judge.way_down, None
-            run.note("restart", reason="the stop found a way down")
+        hints, sizes = run.shared(Hints), Sizes.of(run)
+        if hints.way_down is not None:
+            way, hints.way_down = hints.way_down, None
+            run.note("restart", reason="the stop asked for a move")
             self._steps = np.maximum(self._steps, np.abs(way))
             return way
         if "gradient" in run.offers and np.isnan(run.gradient(run.x)).any():
             raise tw.StepFailed("the gradient is NaN")
-        signs = np.array([0.0 if judge.fixed[i] else run.partial_sign(run.x, i) for i in range(run.n)])
+        signs = np.array([0.0 if sizes.fixed[i] else run.partial_sign(run.x, i) for i in range(run.n)])
         if run.bounds is not None:
             # A step that kept growing against a bound would overflow.
             signs[np.where(signs > 0, run.x <= run.bounds[0], run.x >= run.bounds[1])] = 0
         turn = signs * self._signs
         factors = np.where(turn > 0, self.grow, np.where(turn < 0, self.shrink, 1.0))
-        self._steps = np.clip(self._steps * factors, np.spacing(np.abs(run.x)), judge.sizes(run.x))
+        self._steps = np.clip(self._steps * factors, np.spacing(np.abs(run.x)), sizes.at(run.x))
         # The change of sign has been paid for by this shrinking, and must not count again.
         self._signs = np.where(turn < 0, 0.0, signs)
         move: tw.Array = -signs * self._steps

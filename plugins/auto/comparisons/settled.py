@@ -7,14 +7,10 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import state
-from thalweg.plugins.auto.comparisons.judge import Judge
-
-_POLL = 100
-"""The distance of the poll, in units of tol."""
-_FAR = 0.1
-"""A variable that ties at this share of its size as well has no effect on f."""
-_PATIENCE = 300
-"""Calls for each of n + 1 that are spent before flips are blamed, since more votes may still help."""
+from thalweg.plugins.auto.comparisons import thresholds as th
+from thalweg.plugins.auto.comparisons.measure import lowest_angle
+from thalweg.plugins.auto.comparisons.shared import Hints, Sizes
+from thalweg.plugins.auto.comparisons.vote import MajorityVote, compares
 
 
 @attrs.define
@@ -22,32 +18,33 @@ class Settled(tw.Stop):
     """Stop when x has stopped moving and f rises on both sides of it along every axis.
 
     x must stay, for 2 + √n iterations (more near a kink), within `tol` of each variable's size, or of the way
-    it has come if that is less. The axes are then polled at 100·tol, by signs alone. If those signs tie or
-    disagree, or if many iterations bring no gain that comparisons can show, the status is noise_floor.
+    it has come if that is less. The axes are then polled at 100·tol, by signs alone, and a way off a saddle
+    is sought between them. If the axes' signs tie or disagree, or if many iterations bring no gain
+    that comparisons can show, the status is noise_floor.
     """
 
     name = "settled"
     needs = ("partial_sign",)
 
-    tol: float = attrs.field(default=1e-6, validator=[attrs.validators.gt(0), attrs.validators.le(1e-4)])
+    tol: float = attrs.field(
+        default=1e-6, validator=[attrs.validators.gt(0), attrs.validators.le(th.LOOSEST_TOL)]
+    )
     _anchor: tuple[int, tw.Array] = state()
     """When and where x last moved by more than tol."""
     _milestone: tuple[int, tw.Array] = state()
+    """The iterate that x must beat at the next review."""
+    _displaced: bool = state(False)
 
     def start(self, run: tw.Run) -> None:
-        run.shared(Judge).begin(run)
+        Sizes.of(run)
         self._anchor = self._milestone = 0, run.x
 
     def check(self, run: tw.Run) -> tw.Verdict | None:
-        judge, x, now = run.shared(Judge), run.x, (run.iteration, run.x)
-        limit = max(self.tol * judge.travel(x), 1e-14)
-        if judge.relative(x, x - self._anchor[1]) > limit:
-            self._anchor = now
-        patient = judge.flips and run.nevals < _PATIENCE * (run.n + 1)
-        # On a kink, x stands still while the metric learns which way the kink runs.
-        if run.iteration - self._anchor[0] >= 2 + math.sqrt(run.n) + min(2 * judge.reversals, 3 * run.n):
-            self._anchor = now
-            outcome = self._poll(run, judge)
+        vote = run.shared(MajorityVote)
+        patient = vote.flips and run.nevals < th.PATIENCE * (run.n + 1)
+        if self._is_still(run):
+            self._anchor = run.iteration, run.x
+            outcome = self._poll(run)
             run.note("poll", outcome=outcome)
             if outcome == "rises":
                 return tw.Verdict(
@@ -55,32 +52,82 @@ class Settled(tw.Stop):
                 )
             if outcome == "unclear" and not patient:
                 return tw.Verdict(tw.Status.NOISE_FLOOR, "The signs around x tie or disagree.")
-        if run.iteration - self._milestone[0] >= 20 + 2 * run.n and "compare" in run.offers:
-            before, self._milestone = self._milestone[1], now
-            if not patient and judge.order(run, x, before, sure=True) >= 0:
+        since, before = self._milestone
+        if run.iteration - since >= th.REVIEW + th.REVIEW_PER_VARIABLE * run.n and "compare" in run.offers:
+            self._milestone = run.iteration, run.x
+            if not patient and vote.order(run, run.x, before, sure=True) >= 0:
                 return tw.Verdict(tw.Status.NOISE_FLOOR, "Comparisons show no gain from many iterations.")
         return None
 
-    def _poll(self, run: tw.Run, judge: Judge) -> str:
-        """Whether f "rises" away from x, "falls" somewhere, or is "unclear"."""
-        x, sizes = run.x, judge.sizes(run.x)
+    def _is_still(self, run: tw.Run) -> bool:
+        sizes, x = Sizes.of(run), run.x
+        if sizes.relative(x, x - self._anchor[1]) > max(self.tol * sizes.travel(x), th.LEAST_MOVE):
+            self._anchor = run.iteration, x
+        kinks = min(th.STILL_PER_REVERSAL * run.shared(Hints).reversals, th.MOST_STILL_PER_VARIABLE * run.n)
+        return run.iteration - self._anchor[0] >= th.STILL_ITERATIONS + math.sqrt(run.n) + kinks
+
+    def _poll(self, run: tw.Run) -> str:
+        """Whether f "rises" away from x, "falls" somewhere, or is "unclear"; or x is to be "displaced"."""
+        vote, sizes, x = run.shared(MajorityVote), Sizes.of(run), run.x
         lower, upper = run.bounds or (np.full(run.n, -math.inf), np.full(run.n, math.inf))
-        rises = False
-        for i in np.flatnonzero(~judge.fixed):
+        near, far = th.POLL * self.tol * sizes.at(x), th.FAR_POLL * sizes.at(x)
+        rises = np.zeros(run.n, dtype=bool)
+        for i in np.flatnonzero(~sizes.fixed):
             for room in (upper[i] - x[i], lower[i] - x[i]):
-                near = _POLL * self.tol * sizes[i]
-                if abs(room) < near:
-                    continue
-                for distance in (near, min(_FAR * sizes[i], abs(room))):
+                for distance in (near[i], min(far[i], abs(room))) if abs(room) >= near[i] else ():
                     way = np.zeros(run.n)
                     way[i] = math.copysign(distance, room)
-                    sign = judge.outward(run, way, int(i))
+                    sign = vote.outward(run, way)
                     if sign == -1:
-                        judge.way_down = way
+                        run.shared(Hints).way_down = way
                         return "falls"
-                    if sign is None or (sign and distance > near):
+                    if sign is None or (sign and distance > near[i]):
                         return "unclear"
                     if sign:
-                        rises = True
+                        rises[i] = True
                         break
-        return "rises" if rises else "unclear"
+        held = sizes.fixed | (rises & (np.minimum(upper - x, x - lower) < near))
+        if (~held).sum() > 1 and (outcome := self._off_saddle(run, np.where(held, 0.0, near))):
+            return outcome
+        return "rises" if rises.any() else "unclear"
+
+    def _off_saddle(self, run: tw.Run, radii: tw.Array) -> str | None:
+        """No axis leads down, but a direction between them may."""
+        if compares(run):
+            flattest = _least_curved(run, radii)
+            for way in (flattest, -flattest):
+                if run.shared(MajorityVote).outward(run, way) == -1:
+                    run.shared(Hints).way_down = way
+                    return "falls"
+        elif not self._displaced:
+            # Partial signs show nothing between the axes. But a displaced search returns only to a minimum.
+            self._displaced, run.shared(Hints).way_down = True, radii * run.rng().standard_normal(run.n)
+            return "displaced"
+        return None
+
+
+def _least_curved(run: tw.Run, radii: tw.Array) -> tw.Array:
+    """A move to the ellipsoid with these radii along which f curves little or down, as it does off a saddle.
+
+    From the diagonal, it turns towards each axis by the best angle: coordinate descent on the Rayleigh quotient.
+    """
+    unit = np.sign(radii) / math.sqrt(np.count_nonzero(radii))
+    for i in np.flatnonzero(radii):
+        across = -unit[i] * unit
+        across[i] += 1
+        if length := np.linalg.norm(across):
+            unit = _turned(run, radii, unit, across / length)
+    move: tw.Array = radii * unit
+    return move
+
+
+def _turned(run: tw.Run, radii: tw.Array, unit: tw.Array, across: tw.Array) -> tw.Array:
+    """The lowest point of the circle through two orthogonal unit vectors."""
+
+    def at(angle: float) -> tw.Array:
+        return math.cos(angle) * unit + math.sin(angle) * across
+
+    def order(a: float, b: float) -> int:
+        return run.shared(MajorityVote).order(run, run.x + radii * at(a), run.x + radii * at(b))
+
+    return at(lowest_angle(order, th.SADDLE_BITS))

@@ -1,20 +1,16 @@
 """A line search that halves its bracket with every comparison."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.comparisons.judge import Judge
+from thalweg.plugins.auto.comparisons import thresholds as th
 from thalweg.plugins.auto.comparisons.measure import crossing, middle
-
-_FURTHEST = 10.0
-"""One step changes no variable by more than this many times its size."""
-_SHORTEST = 1e-6
-"""As a share of the first trial."""
-_TRIES = 3
-_CLOSER = 8
+from thalweg.plugins.auto.comparisons.shared import Hints, Sizes
+from thalweg.plugins.auto.comparisons.vote import MajorityVote
 
 
 @attrs.define
@@ -31,11 +27,11 @@ class SlopeBisection(tw.Step):
     ratio: float = attrs.field(default=1.45, validator=attrs.validators.gt(1))
 
     def start(self, run: tw.Run) -> None:
-        run.shared(Judge).begin(run)
+        Sizes.of(run)
 
     def choose(self, line: tw.Line) -> float:
-        run, judge = line.run, line.run.shared(Judge)
-        size = judge.relative(line.x, line.direction)
+        run, vote, hints = line.run, line.run.shared(MajorityVote), line.run.shared(Hints)
+        size = Sizes.of(run).relative(line.x, line.direction)
         if not size:
             return 0.0
 
@@ -43,41 +39,47 @@ class SlopeBisection(tw.Step):
             point, along = line.point(t), line.direction
             if run.bounds is not None:
                 along = np.where((point > run.bounds[0]) & (point < run.bounds[1]), along, 0.0)
-            return judge.slope(run, point, along if judge.widened else min(t, 1.0) * along) >= 0
+            return vote.slope(run, point, along if vote.widened else min(t, 1.0) * along) >= 0
 
         def no_higher(t: float) -> bool:
-            return judge.order(run, line.point(t), line.x) <= 0
+            return vote.order(run, line.point(t), line.x) <= 0
 
-        most = min(line.max_step, _FURTHEST / size)
+        most = min(line.max_step, th.FURTHEST / size)
         guess = min(1.0 if line.scaled else run.step_length or 1.0, most)
-        least = _SHORTEST * guess
-        for _ in range(_TRIES):
+        least = th.SHORTEST * guess
+        for _ in range(th.TRIES):
             if not 0 < least <= most:
                 break
             low, high = crossing(rising, guess, least, most, self.ratio)
             # Only a step that ends beyond a kink shows the gradient on its other side.
-            inside = high if judge.wary and high < math.inf else middle(low, high)
+            inside = high if hints.kink and high < math.inf else middle(low, high)
             t = _corner(line, low, high) or (low and inside)
             if not t:
                 break
             if no_higher(t):
                 return t
             if low and t > low and no_higher(low):
-                # A steep far side, as at a kink: close in on the turn, still from beyond it.
-                for _ in range(_CLOSER):
-                    t = middle(low, high)
-                    if not rising(t):
-                        low = t
-                    elif no_higher(t):
-                        return t
-                    else:
-                        high = t
-                return low
-            most = guess = t / 4
-        judge.distrust()
-        if not judge.remeasures:
+                return _close_in(rising, no_higher, low, high)
+            most = guess = t / th.RETRY_SHRINK
+        vote.distrust()
+        if not hints.remeasures:
             raise tw.StepFailed("no comparison shows a lower point along the direction")
         return 0.0
+
+
+def _close_in(
+    rising: Callable[[float], bool], no_higher: Callable[[float], bool], low: float, high: float
+) -> float:
+    """The far side is steep, as at a kink: close in on the turn, still from beyond it if that is no higher."""
+    for _ in range(th.CLOSER):
+        t = middle(low, high)
+        if not rising(t):
+            low = t
+        elif no_higher(t):
+            return t
+        else:
+            high = t
+    return low
 
 
 def _corner(line: tw.Line, low: float, high: float) -> float:
