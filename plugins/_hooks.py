@@ -16,11 +16,14 @@ from thalweg.plugins._stops.distance import DistanceF, DistanceX
 from thalweg.plugins._stops.limits import Iterations, WallTime
 from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 from thalweg.plugins.auto import Auto
+from thalweg.plugins.basic.directions.spsa import Spsa
+from thalweg.plugins.basic.steps.spsa_gain import SpsaGain
 
 _PLUGINS: list[type] = [
     Auto,
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
+    *(Spsa, SpsaGain),
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
 _FAMILIES = [
@@ -32,7 +35,7 @@ _FAMILIES = [
     "_l1",
     "_huang",
     "_cleft",
-    "_peers",
+    "baselines",
 ]
 """Packages that list their classes in PLUGINS. A search for a name imports them in this order until it is
 found, so those that the default method uses belong first."""

@@ -22,9 +22,9 @@ def applicable(**options):
     return True
 
 
-PEERS = ["cma", "pybobyqa", "scipy"]
-"""Outside solvers. They are not bound by the promises of METHODS, and tests/peers holds them to their own."""
-METHODS = [name for name in builtin("method") if name not in PEERS and applicable(method=name)]
+BASELINES = ["astro-df", "cma", "pybads", "pybobyqa", "scipy"]
+"""Outside solvers. They are not bound by the promises of METHODS, and tests/baselines holds them to their own."""
+METHODS = [name for name in builtin("method") if name not in BASELINES and applicable(method=name)]
 
 
 class Spy:

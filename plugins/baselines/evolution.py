@@ -9,8 +9,16 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive
-from thalweg.plugins._peers.desk import Desk
-from thalweg.plugins._peers.peer import Dice, Free, Peer, load, options_field, quiet, rehearse
+from thalweg.plugins.baselines.adapter import SolverAdapter
+from thalweg.plugins.baselines.baseline import (
+    Baseline,
+    FreeVariables,
+    SeededGlobalGenerator,
+    load,
+    options_field,
+    quiet,
+    rehearse,
+)
 
 _SILENT = {"verbose": -9, "verb_disp": 0, "verb_log": 0, "signals_filename": ""}
 _ON_RANKS = {"tolfun": 0, "tolfunhist": 0, "tolstagnation": 0}
@@ -23,7 +31,7 @@ _ENDINGS = {
 
 
 @attrs.define
-class Cma(Peer):
+class Cma(Baseline):
     """CMA-ES, without restarts, on values or on comparisons alone. Needs the bench extra.
 
     sigma is the first step size: by default 0.3 max(1, |x0|∞), and at most 0.3 of the widest bounds. returns
@@ -41,41 +49,45 @@ class Cma(Peer):
 
     def start(self, run: tw.Run) -> None:
         load("cma")
-        free, rng = Free(run), np.random.default_rng(0)
+        free, rng = FreeVariables(run), np.random.default_rng(0)
         if self.options:
-            with Dice(rng).swapped():
+            with SeededGlobalGenerator(rng).swapped():
                 rehearse(self, lambda _: self._strategy(run, free, rng))
 
     def solve(self, run: tw.Run) -> None:
-        desk, free, dice = Desk(run, lowest=self.returns == "best"), Free(run), Dice(run.rng("cma/global"))
+        adapter, free, generator = (
+            SolverAdapter(run, lowest=self.returns == "best"),
+            FreeVariables(run),
+            SeededGlobalGenerator(run.rng("cma/global")),
+        )
         measured = "value" in run.offers
         with quiet():
-            with dice.swapped():
+            with generator.swapped():
                 strategy = self._strategy(run, free, run.rng())
             while not (reasons := strategy.stop()):
-                with dice.swapped():
+                with generator.swapped():
                     samples = strategy.ask()
                 if measured:
                     values = []
                     for i in range(len(samples)):
                         # As in cma's own loop, a sample without a value is drawn again.
-                        while math.isnan(value := desk.value(free.whole(samples[i]))):
-                            with dice.swapped():
+                        while math.isnan(value := adapter.value(free.whole(samples[i]))):
+                            with generator.swapped():
                                 samples[i] = strategy.ask(1)[0]
                         values.append(value)
                 else:
                     values = self._ranks(run, [free.whole(x) for x in samples])
-                with dice.swapped():
+                with generator.swapped():
                     strategy.tell(samples, values)
                 mean = free.whole(strategy.result.xfavorite)
-                desk.tick(mean)
+                adapter.tick(mean)
                 if self.returns == "mean":
                     if measured:
                         run.estimate(mean, math.nan)
                     run.move(mean)
         status = next((_ENDINGS[each] for each in reasons if each in _ENDINGS), tw.Status.STALLED)
         if measured and self.returns == "mean":
-            run.estimate(run.x, desk.value(run.x))
+            run.estimate(run.x, adapter.value(run.x))
             run.move(run.x)
         run.end(status, f"CMA-ES stopped on {', '.join(reasons)}.")
 
@@ -88,7 +100,7 @@ class Cma(Peer):
             run.move(points[order[0]])
         return [float(rank) for rank in np.argsort(order)]
 
-    def _strategy(self, run: tw.Run, free: Free, rng: np.random.Generator) -> Any:
+    def _strategy(self, run: tw.Run, free: FreeVariables, rng: np.random.Generator) -> Any:
         own: dict[str, Any] = {"maxiter": math.inf, "seed": math.nan, **_SILENT}
         own["randn"] = lambda *shape: rng.standard_normal(shape)
         if run.bounds is not None:

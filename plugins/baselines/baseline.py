@@ -1,4 +1,4 @@
-"""What the peers share: how they are named, loaded, silenced and refused."""
+"""What the baselines share: how they are named, loaded, silenced and refused."""
 
 import contextlib
 import importlib
@@ -15,7 +15,7 @@ UNLIMITED = 2**31 - 1
 """The largest limit that compiled solvers can hold."""
 
 
-class Peer(tw.Method, tw.Solver):
+class Baseline(tw.Method, tw.Solver):
     """A method that is its own solver. It keeps no state between runs."""
 
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
@@ -23,38 +23,40 @@ class Peer(tw.Method, tw.Solver):
 
 
 def options_field() -> Any:
-    def validate(peer: Peer, _: object, value: object) -> None:
+    def validate(baseline: Baseline, _: object, value: object) -> None:
         if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
-            raise tw.ConfigError(f"options of {peer.name} must be a dict with text keys, not {value!r}.")
+            raise tw.ConfigError(f"options of {baseline.name} must be a dict with text keys, not {value!r}.")
 
     return attrs.field(factory=dict, validator=validate)
 
 
-def load(module: str) -> Any:
+def load(module: str, extra: str = "bench") -> Any:
     try:
         with quiet():
             return importlib.import_module(module)
     except ImportError as error:
         raise tw.ConfigError(
-            f"The method {module!r} needs the bench extra: run pip install '.[bench]' in a clone ({error})."
+            f"This method needs the {extra} extra: run pip install '.[{extra}]' in a clone ({error})."
         ) from None
 
 
 @contextlib.contextmanager
 def quiet() -> Iterator[None]:
-    """Drop the peers' warnings, and leave those of the user's function alone."""
+    """Drop the baselines' warnings, and leave those of the user's function alone."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module=r"(scipy|cma|pybobyqa|thalweg\.plugins\._peers)\b")
+        warnings.filterwarnings(
+            "ignore", module=r"(scipy|cma|pybobyqa|pybads|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
+        )
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"numpy\b")
         yield
 
 
 class _Began(BaseException):
-    """The peer accepted its options and asked its first question."""
+    """The baseline accepted its options and made its first query."""
 
 
-def rehearse(peer: Peer, call: Callable[[Callable[..., Any]], object]) -> None:
-    """Run a peer up to its first question, so that it refuses bad options before anything is paid for."""
+def rehearse(baseline: Baseline, call: Callable[[Callable[..., Any]], object]) -> None:
+    """Run a baseline up to its first query, so that it refuses bad options before anything is paid for."""
 
     def begin(*_: object) -> NoReturn:
         raise _Began
@@ -66,11 +68,11 @@ def rehearse(peer: Peer, call: Callable[[Callable[..., Any]], object]) -> None:
     except _Began:
         pass
     except Exception as error:
-        raise tw.ConfigError(f"{peer.spec} cannot start: {error}") from None
+        raise tw.ConfigError(f"{baseline.spec} cannot start: {error}") from None
 
 
-class Dice:
-    """Lends NumPy's global generator a state of the run's, for a peer that draws from nothing else.
+class SeededGlobalGenerator:
+    """Lends NumPy's global generator a state of the run's, for a baseline that draws from nothing else.
 
     The caller's state is back in place whenever their function runs, since that may draw from it too.
     """
@@ -84,7 +86,7 @@ class Dice:
 
     @contextlib.contextmanager
     def swapped(self) -> Iterator[None]:
-        """Give the generator to the peer or, when nested, back to the caller."""
+        """Give the generator to the baseline or, when nested, back to the caller."""
         self._swap()
         try:
             yield
@@ -92,8 +94,8 @@ class Dice:
             self._swap()
 
 
-class Free:
-    """The variables that the bounds do not fix, for a peer that refuses equal bounds."""
+class FreeVariables:
+    """The variables that the bounds do not fix, for a baseline that refuses equal bounds."""
 
     def __init__(self, run: tw.Run) -> None:
         lower, upper = run.bounds or (np.full(run.n, -np.inf), np.full(run.n, np.inf))
@@ -101,6 +103,11 @@ class Free:
         self.x0, self.lower, self.upper = run.x[self._mask], lower[self._mask], upper[self._mask]
         if not self.x0.size:
             run.end(tw.Status.CONVERGED, "Every variable is fixed.")
+
+    def plausible_box(self) -> tuple[tw.Array, tw.Array]:
+        """A finite box to look in: a variable's bounds if both are finite, else x0 ± max(1, |x0|) within them."""
+        reach = np.where(np.isfinite(self.upper - self.lower), np.inf, np.maximum(1.0, np.abs(self.x0)))
+        return np.maximum(self.lower, self.x0 - reach), np.minimum(self.upper, self.x0 + reach)
 
     def whole(self, free: tw.Array) -> tw.Array:
         x = self._start.copy()

@@ -1,4 +1,4 @@
-"""Where a peer asks its questions and hands in its answers."""
+"""Connects an outside solver's evaluations and iterates to the run."""
 
 import math
 from collections.abc import Callable
@@ -12,8 +12,8 @@ _T = TypeVar("_T")
 _MOST_IDLE = 1000
 
 
-class Desk:
-    """Charges a peer for every call that it makes, and keeps the run on the point that it would return.
+class SolverAdapter:
+    """Charges a baseline for every evaluation, and keeps the run on the point that it would return.
 
     With `lowest`, that point is the one with the lowest value seen.
     """
@@ -53,7 +53,7 @@ class Desk:
         return self._run.hessian(self._inside(x)).copy()
 
     def move(self, x: tw.Array) -> bool:
-        """Go to x at no cost. False, and stay, if the peer has seen no finite value there."""
+        """Go to x at no cost. False, and stay, if the baseline has seen no finite value there."""
         x = self._inside(x)
         if not np.isfinite(x).all():
             return False
@@ -65,8 +65,13 @@ class Desk:
         self._run.move(x)
         return True
 
+    def recommend(self, x: tw.Array, fun: float) -> None:
+        """Go to x at no cost, with the baseline's own estimate of the value there: NaN if it has none."""
+        self._run.estimate(x, fun)
+        self._run.move(x)
+
     def end(self, x: tw.Array, status: tw.Status, message: str) -> NoReturn:
-        """End on the point that the peer returned."""
+        """End on the point that the baseline returned."""
         run, x = self._run, self._inside(x)
         if not np.array_equal(x, run.x):
             if "value" in run.offers and _key(x) not in self._values:
@@ -78,7 +83,7 @@ class Desk:
         run.end(status, message)
 
     def tick(self, x: tw.Array) -> None:
-        """End a peer whose questions cost nothing. With its own limits lifted, nothing else would."""
+        """End a baseline whose queries cost nothing. With its own limits lifted, nothing else would."""
         run = self._run
         self._idle, self._paid = (self._idle + 1 if run.nevals == self._paid else 0), run.nevals
         if self._idle > _MOST_IDLE:
@@ -93,7 +98,7 @@ class Desk:
         return x if run.bounds is None else x.clip(*run.bounds)
 
     def _unprojected(self, ask: Callable[..., _T], x: tw.Array, fresh: bool) -> _T:
-        """Ask about a point within the bounds. A peer needs the components that the run would zero there."""
+        """Ask about a point within the bounds. A baseline needs the components that the run would zero there."""
         run = self._run
         bounds, run.bounds = run.bounds, None
         try:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import attrs
 
 import thalweg as tw
-from thalweg.plugins._peers.desk import Desk
-from thalweg.plugins._peers.peer import UNLIMITED, Peer, options_field, quiet, rehearse
-from thalweg.plugins._peers.ranks import Ranks
+from thalweg.plugins.baselines.adapter import SolverAdapter
+from thalweg.plugins.baselines.baseline import UNLIMITED, Baseline, options_field, quiet, rehearse
+from thalweg.plugins.baselines.ranks import Ranks
 
 
 class _Traits(NamedTuple):
@@ -61,7 +61,7 @@ def _spelled(method: str) -> str:
 
 
 @attrs.define
-class Scipy(Peer):
+class Scipy(Baseline):
     """A method of scipy.optimize.minimize, with its own options and its own finite differences.
 
     Its limits on iterations and evaluations are lifted, unless options sets them. Nelder-Mead also runs
@@ -93,25 +93,25 @@ class Scipy(Peer):
 
     def solve(self, run: tw.Run) -> None:
         traits = _METHODS[self.method]
-        desk = Desk(run, lowest=traits.lowest)
+        adapter = SolverAdapter(run, lowest=traits.lowest)
 
         def callback(x: tw.Array, *_: object) -> None:
             if traits.lowest:
-                desk.tick(x)
+                adapter.tick(x)
             else:
-                desk.move(x)
+                adapter.move(x)
 
-        value = desk.value if "value" in run.offers else Ranks(run)
+        value = adapter.value if "value" in run.offers else Ranks(run)
         with quiet():
             try:
-                found = self._minimize(run, value, desk.gradient, desk.hessian, callback)
+                found = self._minimize(run, value, adapter.gradient, adapter.hessian, callback)
             except ValueError as error:
                 if "infs or NaNs" not in str(error):
                     raise
                 run.end(_NAN, f"SciPy's {self.method} cannot go on from an answer that is NaN or infinite.")
         ending = dict(traits.endings).get(found.get("status"), tw.Status.STALLED)
         message = f"SciPy's {self.method}: {str(found.message).strip().rstrip('.:')}."
-        desk.end(found.x, tw.Status.CONVERGED if found.success else ending, message)
+        adapter.end(found.x, tw.Status.CONVERGED if found.success else ending, message)
 
     def _minimize(self, run: tw.Run, value: Callable[..., Any], jac: Any, hess: Any, callback: Any) -> Any:
         from scipy.optimize import Bounds, minimize

@@ -8,15 +8,24 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._peers.desk import Desk
-from thalweg.plugins._peers.peer import UNLIMITED, Dice, Free, Peer, load, options_field, quiet, rehearse
+from thalweg.plugins.baselines.adapter import SolverAdapter
+from thalweg.plugins.baselines.baseline import (
+    UNLIMITED,
+    Baseline,
+    FreeVariables,
+    SeededGlobalGenerator,
+    load,
+    options_field,
+    quiet,
+    rehearse,
+)
 
 _NO_BOUND = 1e20
 """Py-BOBYQA's own stand-in for infinity."""
 
 
 @attrs.define
-class PyBobyqa(Peer):
+class PyBobyqa(Baseline):
     """Py-BOBYQA: a trust region on quadratic models that interpolate values. Needs the bench extra.
 
     noise sets objfun_has_noise, which brings full models and restarts. options are keywords of pybobyqa.solve.
@@ -29,23 +38,27 @@ class PyBobyqa(Peer):
 
     def start(self, run: tw.Run) -> None:
         load("pybobyqa")
-        free = Free(run)
-        with Dice(np.random.default_rng(0)).swapped():
+        free = FreeVariables(run)
+        with SeededGlobalGenerator(np.random.default_rng(0)).swapped():
             rehearse(self, lambda begin: self._solve(run, free, begin))
 
     def solve(self, run: tw.Run) -> None:
-        desk, free, dice = Desk(run, lowest=True), Free(run), Dice(run.rng())
+        adapter, free, generator = (
+            SolverAdapter(run, lowest=True),
+            FreeVariables(run),
+            SeededGlobalGenerator(run.rng()),
+        )
         failed = False
 
         def value(x: tw.Array) -> float:
             nonlocal failed
-            with dice.swapped():
-                seen = desk.value(free.whole(x))
+            with generator.swapped():
+                seen = adapter.value(free.whole(x))
             failed |= not math.isfinite(seen)
             return seen
 
         try:
-            with quiet(), dice.swapped():
+            with quiet(), generator.swapped():
                 found = self._solve(run, free, value)
         except ValueError as error:
             if not failed or "infs or NaNs" not in str(error):
@@ -62,7 +75,7 @@ class PyBobyqa(Peer):
         # Its answer is its lowest value, where the run already is, unless a NaN has displaced that.
         run.end(status, f"Py-BOBYQA: {found.msg}.")
 
-    def _solve(self, run: tw.Run, free: Free, value: Callable[..., Any]) -> Any:
+    def _solve(self, run: tw.Run, free: FreeVariables, value: Callable[..., Any]) -> Any:
         own: dict[str, Any] = {"maxfun": UNLIMITED, "objfun_has_noise": self.noise, "do_logging": False}
         if run.bounds is not None:
             own["bounds"] = (np.maximum(free.lower, -_NO_BOUND), np.minimum(free.upper, _NO_BOUND))

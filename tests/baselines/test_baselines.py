@@ -1,4 +1,4 @@
-"""Peers do through Thalweg what they do alone, and keep the run's promises."""
+"""Baselines do through Thalweg what they do alone, and keep the run's promises."""
 
 import sys
 
@@ -14,7 +14,13 @@ import thalweg as tw
 
 PLAIN = ["BFGS", "CG", "L-BFGS-B", "TNC", "SLSQP", "Nelder-Mead", "Powell", "COBYQA", "COBYLA"]
 SECOND = ["Newton-CG", "trust-ncg", "trust-krylov", "trust-exact", "dogleg", "trust-constr"]
-PEERS = [*(f"scipy('{name}')" for name in PLAIN), "pybobyqa", "pybobyqa(True)", "cma", "cma(returns='best')"]
+BASELINES = [
+    *(f"scipy('{name}')" for name in PLAIN),
+    "pybobyqa",
+    "pybobyqa(True)",
+    "cma",
+    "cma(returns='best')",
+]
 BOX = [(-2, 0.5), (0, 2)]
 
 
@@ -46,15 +52,15 @@ def test_cma_makes_the_same_calls():
     first, second = np.random.default_rng(3), np.random.default_rng(3)
     options = {"verbose": -9, "seed": np.nan, "randn": lambda *shape: first.standard_normal(shape)}
     direct = cma.CMAEvolutionStrategy(START, 0.5, options).optimize(alone).result.xfavorite
-    peer = tw.build(tw.Method, "cma(0.5)")
-    peer.options = {"randn": lambda *shape: second.standard_normal(shape)}
-    result = tw.minimize(through, START, method=peer)
+    baseline = tw.build(tw.Method, "cma(0.5)")
+    baseline.options = {"randn": lambda *shape: second.standard_normal(shape)}
+    result = tw.minimize(through, START, method=baseline)
     np.testing.assert_array_equal(through.calls, [START, *alone.calls, direct])
     assert (result.success, result.fun) == (True, bowl(direct))
 
 
 @pytest.mark.parametrize("inject", [["gaussian(1e-6)"], ["nan(0.1)"]])
-@pytest.mark.parametrize("method", PEERS)
+@pytest.mark.parametrize("method", BASELINES)
 def test_budget_audit_and_resume(method, inject, capfd):
     log, f, options = tw.MemoryLog(), Spy(rosen), {"method": method, "inject": inject, "seed": 1}
     whole = tw.minimize(rosen, START, max_evals=40, **options)
@@ -68,7 +74,7 @@ def test_budget_audit_and_resume(method, inject, capfd):
     assert capfd.readouterr() == ("", "") or "COBYLA" in method
 
 
-@pytest.mark.parametrize("method", PEERS[2:])
+@pytest.mark.parametrize("method", BASELINES[2:])
 def test_bounds_hold(method):
     f = Spy(bowl)
     result = tw.minimize(f, [5, 5], bounds=[(None, None), (0, 9)], method=method, seed=1, max_evals=500)
