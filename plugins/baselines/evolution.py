@@ -55,11 +55,8 @@ class Cma(Baseline):
                 rehearse(self, lambda _: self._strategy(run, free, rng))
 
     def solve(self, run: tw.Run) -> None:
-        adapter, free, generator = (
-            SolverAdapter(run, lowest=self.returns == "best"),
-            FreeVariables(run),
-            SeededGlobalGenerator(run.rng("cma/global")),
-        )
+        adapter, free = SolverAdapter(run, lowest=self.returns == "best"), FreeVariables(run)
+        generator = SeededGlobalGenerator(run.rng("cma/global"))
         measured = "value" in run.offers
         with quiet():
             with generator.swapped():
