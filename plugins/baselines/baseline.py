@@ -13,6 +13,7 @@ import thalweg as tw
 
 UNLIMITED = 2**31 - 1
 """The largest limit that compiled solvers can hold."""
+_NOISY_MODULES = r"(scipy|cma|pybobyqa|pybads|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
 
 
 class Baseline(tw.Method, tw.Solver):
@@ -44,9 +45,7 @@ def load(module: str, extra: str = "bench") -> Any:
 def quiet() -> Iterator[None]:
     """Drop the baselines' warnings, and leave those of the user's function alone."""
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", module=r"(scipy|cma|pybobyqa|pybads|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
-        )
+        warnings.filterwarnings("ignore", module=_NOISY_MODULES)
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"numpy\b")
         yield
 

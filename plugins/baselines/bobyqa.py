@@ -43,11 +43,8 @@ class PyBobyqa(Baseline):
             rehearse(self, lambda begin: self._solve(run, free, begin))
 
     def solve(self, run: tw.Run) -> None:
-        adapter, free, generator = (
-            SolverAdapter(run, lowest=True),
-            FreeVariables(run),
-            SeededGlobalGenerator(run.rng()),
-        )
+        adapter, free = SolverAdapter(run, lowest=True), FreeVariables(run)
+        generator = SeededGlobalGenerator(run.rng())
         failed = False
 
         def value(x: tw.Array) -> float:

@@ -178,7 +178,7 @@ def test_honest_methods_keep_their_promises(method):
 @pytest.mark.parametrize("step", [name for name in builtin("step") if name != "ratio-test"])
 def test_honest_steps_keep_their_promises(step):
     sources = [(rosen, None), (rosen, rosen_der), (lambda x: (rosen(x), rosen_der(x)), True)]
-    partners = {"parabolic": ["difference-bfgs"], "refit": ["surrogate"]}
+    partners = {"parabolic": ["difference-bfgs"], "refit": ["surrogate"], "spsa-gain": ["spsa"]}
     directions = partners.get(step, ["bfgs", "perpendicular", "newton", "signed-coordinate"])
     for setting, (fun, jac), direction in zip(
         SETTINGS, itertools.cycle(sources), itertools.cycle(directions)

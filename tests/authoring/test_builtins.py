@@ -7,7 +7,7 @@ BUILT_IN = [
     (kind, name)
     for kind in KINDS
     for name, entry in catalog().entries[kind].items()
-    if entry.package == "thalweg"
+    if entry.package == "thalweg" and name != "pybads"  # Too slow for so many runs: see tests/baselines.
 ]
 
 

@@ -113,6 +113,9 @@ def test_the_global_generator_stays_the_caller_s(method):
         ({"method": "scipy(options={'gtoll': 1})"}, "gtoll"),
         ({"method": "pybobyqa(options={'rho': 1})"}, "rho"),
         ({"method": "cma(options={'nonsense': 1})"}, "nonsense"),
+        ({"method": "pybads(options={'nonsense': 1})"}, "nonsense"),
+        ({"method": "astro-df(options={'nonsense': 1})"}, "nonsense"),
+        ({"method": "astro-df(options={'lambda_min': 1})"}, "lambda_min"),
         ({"inject": "only('gradient')"}, "needs gradient"),
         ({"inject": "only('values')"}, "one or more of value"),
     ],
@@ -124,8 +127,14 @@ def test_refusals_cost_nothing(options, words):
     assert not f.calls
 
 
-@pytest.mark.parametrize("name", ["cma", "pybobyqa"])
-def test_a_missing_package_names_the_extra(name, monkeypatch):
-    monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(tw.ConfigError, match="bench"):
+@pytest.mark.parametrize(
+    ("name", "module", "extra"),
+    [
+        *((name, name, "bench") for name in ("cma", "pybobyqa", "pybads")),
+        ("astro-df", "simopt.solvers.astrodf", "simopt"),
+    ],
+)
+def test_a_missing_package_names_the_extra(name, module, extra, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(tw.ConfigError, match=rf"pip install .*\[{extra}\]"):
         tw.minimize(rosen, START, method=name)

@@ -12,8 +12,8 @@ _PILOT_PAIRS = 3
 """Each is evaluated twice. Fewer leave the slope to chance, and more use up a small budget."""
 _PILOT_SIZE = 0.1
 """The perturbation before the noise is known: the usual first radius of derivative-free methods."""
-_SIZES = (0.01, 0.25)
-"""The range of a calibrated c. Spall asks for a small positive c without noise; a large one is not local."""
+_SIZES = (_PILOT_SIZE, 0.25)
+"""The range of a calibrated c. The noise may grow away from a quiet start, and a larger c is not local."""
 
 
 @attrs.define
