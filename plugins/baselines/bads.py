@@ -59,7 +59,11 @@ class PyBads(Baseline):
     def _solver(
         self, free: FreeVariables, rng: np.random.Generator, value: Callable[..., Any], report: Any
     ) -> Any:
-        own = {"uncertainty_handling": self.noise, "max_fun_evals": math.inf, "max_iter": math.inf}
+        own: dict[str, Any] = {
+            "uncertainty_handling": self.noise,
+            "max_fun_evals": math.inf,
+            "max_iter": math.inf,
+        }
         own |= {"display": "off", "show_tips": False, "random_seed": rng, "output_fcn": report}
         logging.getLogger("BADS").addHandler(_SINK)
         # Its constructor sends the whole program's logging to standard output, unless that has a handler.
