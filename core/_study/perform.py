@@ -21,6 +21,9 @@ from thalweg._study.subjects import subject_of, truth_of
 
 _MOST_SCORED = 400
 _LEVELS_PER_DECADE = 4
+_SCORED_PER_DOUBLING = 2
+"""A simulation's mean can cost hundreds of replications, so only this many of its iterates are scored each time
+that the count of evaluations doubles."""
 
 
 def failure(status: str, message: str) -> Json:
@@ -42,7 +45,7 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         # A method may have had to find a feasible start.
         start = result.history[0].x if result.history else None
         first, last = truth(plan.x0 if start is None else start), truth(result.x)
-        trace = _trace(result, truth, last, task.problem.minimum)
+        trace = _trace(_scored(result, subject.objective.seeded), truth, last, task.problem.minimum)
     except NotApplicableError as error:
         return failure("not_applicable", str(error))
     except BaseException as error:
@@ -61,18 +64,26 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
     }
 
 
-def _trace(
-    result: Result[Array], truth: Callable[[Array], float], last: float, minimum: float | None
-) -> list[float]:
-    """Pairs, flattened: after this many evaluations, the true value of the iterate never again exceeds this."""
+def _scored(result: Result[Array], simulation: bool) -> list[tuple[int, Array]]:
+    """The iterates to score, each with the evaluations that led to it. The first and the last are among them."""
     moves, previous = [], None
     for each in result.history:
         if each.x is not None and each.x is not previous:
             moves.append((each.nevals, previous := each.x))
     if not moves or not np.array_equal(moves[-1][1], result.x):
         moves.append((result.nevals, result.x))
+    if simulation:
+        latest = {math.ceil(_SCORED_PER_DOUBLING * math.log2(max(move[0], 1))): move for move in moves[1:]}
+        return [moves[0], *latest.values()]
     if len(moves) > _MOST_SCORED:
         moves = [moves[i] for i in np.linspace(0, len(moves) - 1, _MOST_SCORED).round().astype(int)]
+    return moves
+
+
+def _trace(
+    moves: list[tuple[int, Array]], truth: Callable[[Array], float], last: float, minimum: float | None
+) -> list[float]:
+    """Pairs, flattened: after this many evaluations, the true value of the iterate never again exceeds this."""
     values = np.nan_to_num([*(truth(x) for _, x in moves[:-1]), last], nan=math.inf, posinf=math.inf)
     envelope = np.maximum.accumulate(values[::-1])[::-1]
     # Only the first point below each level is kept, which is all that a profile or a claim needs.

@@ -27,6 +27,8 @@ from .mgh_systems import (
     ExtendedPowell,
     ExtendedRosenbrock,
 )
+from .outside.bbob import Bbob, BbobAll
+from .outside.cutest import Cutest, CutestSmall
 from .outside.simopt import SimOpt, SimOptSet
 from .scalar import HorlaCubic, HorlaExponential, HorlaJump, HorlaKink, HorlaQuintic
 from .simulations import Circuit, Controller, Development, HeldOut, Likelihood
@@ -89,6 +91,8 @@ PROBLEMS: list[type[tw.Problem]] = [
     Likelihood,
     Controller,
     SimOpt,
+    Cutest,
+    Bbob,
 ]
 
-SETS: list[type[tw.ProblemSet]] = [Mgh, MghLarge, Development, HeldOut, SimOptSet]
+SETS: list[type[tw.ProblemSet]] = [Mgh, MghLarge, Development, HeldOut, SimOptSet, CutestSmall, BbobAll]

@@ -1,7 +1,7 @@
 """What the test functions share: a guarded way in, a size option, simulations, and sums of squares."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import attrs
@@ -37,29 +37,28 @@ def query(method: Callable[[P, tw.Array], R]) -> Callable[..., R]:
     return guarded
 
 
-def size(default: int, least: int = 1, most: int | None = None, step: int = 1) -> Any:
-    """The option `n`, the number of variables."""
-
-    def check(problem: Formula, _: object, n: object) -> None:
-        if isinstance(n, bool) or not isinstance(n, int | np.integer) or not least <= n <= (most or n):
-            span = f"from {least} to {most}" if most else f"of at least {least}"
-            raise tw.ConfigError(f"{problem.name}: n must be a whole number {span}, not {n!r}.")
-        if n % step:
-            raise tw.ConfigError(f"{problem.name}: n must be a multiple of {step}, not {n!r}.")
-
-    return attrs.field(default=default, validator=check)
-
-
-def whole(default: int, least: int) -> Any:
+def whole(default: Any, least: int, most: int | None = None, step: int = 1) -> Any:
     """An option that is a whole number."""
 
-    def check(problem: tw.Problem, option: "attrs.Attribute[Any]", value: object) -> None:
-        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-            raise tw.ConfigError(
-                f"{problem.name}: {option.name} must be a whole number of at least {least}, not {value!r}."
-            )
+    def check(plugin: tw.Problem | tw.ProblemSet, option: "attrs.Attribute[Any]", n: object) -> None:
+        if isinstance(n, bool) or not isinstance(n, int | np.integer) or not least <= n <= (most or n):
+            span = f"from {least} to {most}" if most else f"of at least {least}"
+            raise tw.ConfigError(f"{plugin.name}: {option.name} must be a whole number {span}, not {n!r}.")
+        if n % step:
+            raise tw.ConfigError(f"{plugin.name}: {option.name} must be a multiple of {step}, not {n!r}.")
 
     return attrs.field(default=default, validator=check)
+
+
+def size(default: int, least: int = 1, most: int | None = None, step: int = 1) -> Any:
+    """The option `n`, the number of variables."""
+    return whole(default, least, most, step)
+
+
+def box(lower: Iterable[float], upper: Iterable[float]) -> list[tuple[float, float]] | None:
+    """A problem's bounds, or None if all are infinite."""
+    pairs = [(float(low), float(high)) for low, high in zip(lower, upper, strict=True)]
+    return pairs if np.isfinite(pairs).any() else None
 
 
 def repeat(pattern: Sequence[float], n: int) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 
 import thalweg as tw
 
-from ..base import Points, Simulation, query, whole
+from ..base import Points, Simulation, box, query, whole
 from .extras import require
 from .simopt_means import EXACT
 from .streams import start_of
@@ -72,14 +72,14 @@ def _sample_mean(name: str, x: tuple[float, ...], replications: int) -> float:
 
 @attrs.define
 class SimOpt(Simulation):
-    """A stochastic simulation from the SimOpt library, such as simopt('SAN-1'). Needs thalweg[simopt].
+    """A stochastic simulation from the SimOpt library, such as simopt('SAN-1'). Needs the simopt extra.
 
     An evaluation is one replication. A problem that SimOpt maximizes is negated.
     replications: where the mean has no formula, the true value is the average of this many, on fixed seeds.
     """
 
     name = "simopt"
-    problem: str = attrs.field(default="EXAMPLE-1")
+    problem: str = attrs.field()
     replications: int = whole(200, least=1)
 
     @problem.validator
@@ -101,10 +101,7 @@ class SimOpt(Simulation):
     @property
     def bounds(self) -> list[tuple[float, float]] | None:
         problem = _model(self.problem).problem
-        pairs = [
-            (float(a), float(b)) for a, b in zip(problem.lower_bounds, problem.upper_bounds, strict=True)
-        ]
-        return pairs if np.isfinite(pairs).any() else None
+        return box(problem.lower_bounds, problem.upper_bounds)
 
     @property
     def minimizers(self) -> Points:
@@ -122,7 +119,7 @@ class SimOpt(Simulation):
 
 @attrs.define
 class SimOptSet(tw.ProblemSet):
-    """The ten problems of SimOpt with continuous variables and no constraints but bounds."""
+    """The ten problems of SimOpt with continuous variables and no constraints but bounds. Needs the simopt extra."""
 
     name = "simopt-box"
     problems = tuple(f"simopt({name!r})" for name in _MODULES)

@@ -71,7 +71,7 @@ class Controller(_Application):
 
 @attrs.define
 class Development(tw.ProblemSet):
-    """Eight simulations on which to develop a method. Five need thalweg[simopt]."""
+    """Eight simulations on which to develop a method. Five need the simopt extra."""
 
     name = "simulations-development"
     problems = (
@@ -84,7 +84,7 @@ class Development(tw.ProblemSet):
 
 @attrs.define
 class HeldOut(tw.ProblemSet):
-    """Eight other simulations, on which to judge a method once it is finished. Five need thalweg[simopt]."""
+    """Eight other simulations, on which to judge a method once it is finished. Five need the simopt extra."""
 
     name = "simulations-held-out"
     problems = (
