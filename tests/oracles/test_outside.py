@@ -95,7 +95,7 @@ def test_cutest_keeps_bounds_and_sizes():
     assert built("cutest('ARWHEAD_100')").value(np.ones(100)) == 3 * 99
 
 
-# Their searches take seconds. Two have a sum of squares' zero, and the other S2MPJ's value to all its digits.
+# Their searches take seconds, and their minima are exactly as S2MPJ records them.
 SLOW = ["cutest('COOLHANSLS')", "cutest('NONDQUAR')", "cutest('KOEBHELB')"]
 
 

@@ -92,8 +92,7 @@ def test_a_resumed_run_repeats_nothing_and_ends_where_a_whole_one_does(tmp_path)
     whole, before, after = Recorder(), Recorder(fail_at=33), Recorder()
     options = {"x0": [0, 0], "max_evals": 80, "seed": 3}
     expected = tw.minimize(Seeded(whole), **options)
-    with pytest.raises(KeyboardInterrupt):
-        tw.minimize(Seeded(before), log=tmp_path / "run.jsonl", **options)
+    assert tw.minimize(Seeded(before), log=tmp_path / "run.jsonl", **options).status == "interrupted"
     resumed = tw.minimize(Seeded(after), log=tmp_path / "run.jsonl", resume=True, **options)
     assert before.calls + after.calls == whole.calls
     assert (resumed.x.tolist(), resumed.fun) == (expected.x.tolist(), expected.fun)
@@ -101,7 +100,7 @@ def test_a_resumed_run_repeats_nothing_and_ends_where_a_whole_one_does(tmp_path)
 
 def test_injections_spoil_the_replication():
     _, events = logged(Seeded(simulate), [0, 0], inject=["uniform(1e-3)"], max_evals=20, seed=0)
-    errors = [abs(e.seen - simulate(e.x, e.seed)) for e in named(events, "evaluation")]
+    errors = [abs(e.answer - simulate(e.x, e.seed)) for e in named(events, "evaluation")]
     assert len(errors) == 20
     assert 0 < min(errors) <= max(errors) <= 5e-4
 

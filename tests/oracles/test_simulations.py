@@ -74,7 +74,7 @@ def test_a_run_gets_replications_and_never_the_mean(problem):
     tw.minimize(problem, max_evals=5, seed=0, log=log)
     events = [event for event in tw.read_log(log) if event.event == "evaluation"]
     assert len(events) == 5
-    assert all(event.seen == problem.simulate(event.x, event.seed) for event in events)
+    assert all(event.answer == problem.simulate(event.x, event.seed) for event in events)
 
 
 def test_the_eigensolver_matches_its_gates_as_matrices():
