@@ -7,7 +7,8 @@ is the fraction of the start's gap that is left, as a median over seeds. The gap
 or else from the best true value that any stored run reached.
 
 Results are kept in simulations.jsonl. A baseline's stored runs are never done again, and those of `auto` are
-replaced. `--methods` with no name only prints.
+replaced. `--methods` with no name only prints. PyBADS and Py-BOBYQA take 10 to 40 ms for each evaluation, so fewer
+of their seeds are stored: the table gives those counts, and naming the method adds the missing runs.
 """
 
 import argparse
@@ -35,10 +36,6 @@ LEVEL = 1.25
 """A gap within this factor of another is level with it: medians of five seeds resolve no less."""
 SPREAD_DRAWS = 20
 """Replications that gauge the error of a true value which is itself an average."""
-LARGE = 5
-"""PyBADS takes some 30 ms for each evaluation, so it gets fewer seeds, and fewest from this many variables on."""
-PYBADS_SEEDS = {10: (5, 5), 30: (3, 3), 100: (3, 1)}
-"""For each budget, on small and on large problems."""
 
 AUTO = ("auto/plain", "auto/seeded")
 PLAIN = ("cma", "spsa", "cobyqa", "pybobyqa", "pybads", "astro-df/plain")
@@ -137,10 +134,11 @@ class Results:
         draft.replace(self.path)
 
 
-def run_auto(results, job, method, seeds):
+def run_auto(results, job, method, seeds, budgets):
     """A run for each budget, so that the result's own x, fun and standard errors are what is scored."""
     for budget in BUDGETS:
         results.rows.pop((job.spec, method, budget), None)
+    for budget in budgets:
         for seed in range(seeds):
             began = time.process_time() - job.seconds
             result = job.minimize(method, budget, seed)
@@ -155,21 +153,22 @@ def run_auto(results, job, method, seeds):
             results.append(job, method, budget, true=true, ms=round(1000 * own / result.nevals, 3), **outcome)
 
 
-def run_pybads(results, job, method, seeds):
+def run_pybads(results, job, method, seeds, budgets):
     """A run for each budget, since PyBADS plans by its limit and chooses its answer when it gets there."""
-    for budget in BUDGETS:
-        most = min(seeds, PYBADS_SEEDS[budget][job.x0.size >= LARGE])
-        for seed in range(len(results.column(job, method, budget)), most):
+    for budget in budgets:
+        for seed in range(len(results.column(job, method, budget)), seeds):
             results.append(job, method, budget, true=job.true(job.minimize(method, budget, seed).x))
+            results.save()
 
 
-def run_baseline(results, job, method, seeds):
+def run_baseline(results, job, method, seeds, budgets):
     """One run, read at each budget: its path does not depend on the budget."""
-    for seed in range(len(results.column(job, method, BUDGETS[-1])), seeds):
-        history = job.minimize(method, BUDGETS[-1], seed).history
-        for budget in BUDGETS:
-            reached = [each.x for each in history if each.nevals <= job.evaluations(budget)]
-            results.append(job, method, budget, true=job.true(reached[-1]))
+    for seed in range(seeds):
+        if missing := [budget for budget in budgets if len(results.column(job, method, budget)) == seed]:
+            history = job.minimize(method, max(missing), seed).history
+            for budget in missing:
+                reached = [each.x for each in history if each.nevals <= job.evaluations(budget)]
+                results.append(job, method, budget, true=job.true(reached[-1]))
 
 
 def _rounded(numbers):
@@ -264,10 +263,11 @@ def main():
     names = sorted({*METHODS, *(each.partition("/")[0] for each in METHODS)})
     parser.add_argument("--set", nargs="+", choices=("development", "held-out"), default=["development"])
     parser.add_argument(
-        "--methods", nargs="*", choices=names, default=METHODS, help="auto is both its forms."
+        "--methods", nargs="*", choices=names, default=["auto"], help="auto is both its forms."
     )
     parser.add_argument("--problems", nargs="+", default=[""], help="Those whose names contain one of these.")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--budgets", nargs="+", type=int, choices=BUDGETS, default=BUDGETS)
     parser.add_argument("--results", type=Path, default=Path(__file__).with_suffix(".jsonl"))
     options = parser.parse_args()
     if options.seeds < 1:
@@ -284,13 +284,13 @@ def main():
             for method in methods:
                 began = time.process_time()
                 run = run_auto if method in AUTO else run_pybads if method == "pybads" else run_baseline
-                run(results, job, method, options.seeds)
+                run(results, job, method, options.seeds, sorted(set(options.budgets)))
                 results.save()
                 print(f"{job.spec}, {method}: {time.process_time() - began:.0f} s", file=sys.stderr)
         print(f"\n## {half}\n")
         print_table(results, jobs, options.seeds)
         for method in AUTO:
-            if any(results.column(job, method, BUDGETS[0]) for job in jobs):
+            if any(results.column(job, method, budget) for job in jobs for budget in BUDGETS):
                 print(f"\n{method}, against {', '.join(CONTESTS[method])}:\n")
                 print_contest(results, jobs, method)
                 print_trust(results, jobs, method)
