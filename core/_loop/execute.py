@@ -128,7 +128,8 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
 
 def _answer(run: Run, status: Status) -> Spot:
     here, best = run._here, run._best
-    if status in _ENDS_IN_PLACE or here.estimated or best.value is None:
+    in_place = (status in _ENDS_IN_PLACE or here.estimated) and not run._keeps_lowest
+    if in_place or best.value is None:
         return here
     return here if here.value is not None and here.value <= best.value else best
 

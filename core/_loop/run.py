@@ -68,6 +68,7 @@ class Run(Queries):
         self._history: list[Iterate] = []
         self._far = math.inf if plan.data else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
+        self._keeps_lowest = False
 
     @property
     def fun(self) -> float | None:
@@ -133,6 +134,10 @@ class Run(Queries):
         """
         spot = self._spot(x)
         spot.value, spot.estimated = float(fun), True
+
+    def keep_lowest(self) -> None:
+        """End on the lowest value seen, whatever the status. Call it only for an f that is known to be exact."""
+        self._keeps_lowest = True
 
     def move(self, x: ArrayLike) -> None:
         """Finish an iteration at x, which only a Solver does. From a part's `start`, begin at x instead."""

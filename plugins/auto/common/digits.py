@@ -28,6 +28,11 @@ class Digits:
     single: bool = True
     """Whether every value has fitted a float32."""
 
+    @property
+    def whole(self) -> bool:
+        """Whether every value has been a whole number, short enough to be a count."""
+        return self.finest >= 1 and self.most < _FULL
+
     def read(self, value: float) -> None:
         if value and (self.most < _FULL or self.single):
             mantissa, _, exponent = f"{abs(value):.{_FULL}e}".partition("e")

@@ -1,28 +1,83 @@
-"""A direction's forecast, and the stop that goes by it."""
+"""The decrease that a direction predicts, and the stop that tests it."""
+
+import math
 
 import attrs
 
 import thalweg as tw
+from thalweg.plugins._options import state
+from thalweg.plugins.auto.common.curvature import Escape
+from thalweg.plugins.auto.common.digits import DOUBLE_NOISE
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+
+_RUNNING = 2
+"""One negligible prediction may be chance, so this many must come in a row."""
+_BEYOND_PREDICTION, _BEYOND_NOISE = 10.0, 100.0
+"""A step that achieves these multiples of its prediction and of the noise shows that the model is wrong."""
 
 
 @attrs.define
-class Forecast:
-    """What the direction expects of its latest proposal, for the step and the stop."""
+class Prediction:
+    """What the direction expects of its latest proposal, for the step and the stop: `run.shared(Prediction)`."""
 
-    slope: float | None = None
+    decrease: float = math.inf
+    """Of f over the whole step. The slope along the step is -2 times this."""
     noise: float = 0.0
+    """The standard deviation of one value."""
+    threshold: float = 0.0
+    """The noise threshold: the largest predicted decrease that the noise could account for."""
+    size: float = math.inf
+    """The step's largest component, as a fraction of that variable's size."""
+    tol: float = 0.0
+    """The size at which a step is negligible."""
+    coarse: bool = False
+    """Whether the model is too coarse for convergence to rest on it."""
     first_trial: float = 1.0
-    content: bool = False
-    """Whether so little is expected that a search which finds nothing is no failure."""
-    verdict: tw.Verdict | None = None
+    tentative: bool = False
+    """Whether a search that finds nothing lower is no failure, as in a trust-region method."""
+
+    @property
+    def negligible(self) -> bool:
+        return self.size <= self.tol or self.decrease <= self.threshold
+
+    def noise_floor(self, value: float) -> tw.Verdict | None:
+        """The verdict if a step that matters is hidden by more than the rounding of doubles."""
+        if self.negligible and self.size > self.tol and self.noise > DOUBLE_NOISE * abs(value):
+            return tw.Verdict(
+                tw.Status.NOISE_FLOOR, f"Noise of about {self.noise:.2g} hides any further gain."
+            )
+        return None
 
 
 @attrs.define
 class ForecastStop(tw.Stop):
-    """Stop when the direction itself expects no further gain. Its options set the tolerances."""
+    """Stop when two steps running are predicted to be negligible, and prove so.
+
+    A step is negligible if it is within the direction's `tol`, or its predicted decrease is below the noise
+    threshold. Before it claims convergence it repeats the value, and checks the curvature for a way further down.
+    """
 
     name = "forecast"
     needs = ("forecast",)
 
+    _iteration: int | None = state()
+    _running: int = state(0)
+
     def check(self, run: tw.Run) -> tw.Verdict | None:
-        return run.shared(Forecast).verdict
+        prediction, value = run.shared(Prediction), run.fun
+        assert value is not None
+        stepped, self._iteration = self._iteration not in (None, run.iteration), run.iteration
+        self._running = self._running + 1 if stepped and prediction.negligible else 0
+        if self._running < _RUNNING or prediction.coarse:
+            return None
+        achieved = 0.0 if run.previous_fun is None else run.previous_fun - value
+        if achieved > max(_BEYOND_PREDICTION * prediction.decrease, _BEYOND_NOISE * prediction.noise):
+            return None
+        if floor := prediction.noise_floor(value):
+            return floor
+        if NoiseEstimator.of(run).recheck(run) or run.shared(Escape).by_values(run, prediction.noise):
+            self._running = 0
+            return None
+        if prediction.size > prediction.tol:
+            return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
+        return tw.Verdict(tw.Status.CONVERGED, f"The steps are at most {prediction.tol:.1g} of x.")

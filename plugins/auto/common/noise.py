@@ -8,10 +8,14 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.digits import DOUBLE_NOISE, TINY, Digits
 from thalweg.plugins.auto.common.sampler import Sampler
-from thalweg.plugins.auto.common.scales import Scales, box_of
+from thalweg.plugins.auto.common.scales import Scales, box_of, inward, irregular
 
-_COUNT_DIGITS, _COUNT_REPEATS = 2, 8
-"""A whole number this short may be a count, or a pass or a fail. It repeats by chance, so it is tried this often."""
+_COUNT_REPEATS = 8
+"""Whole numbers may be counts, or passes and fails. They repeat by chance, so they are tried this often."""
+_RISE = 10.0
+"""A few repeats size the noise to a factor of about 3. One that is this much more than believed is news."""
+_ROUGH = 1e-10
+"""A function whose first table shows noise above this fraction of its value is not exact, even if it repeats."""
 _VALUE_REPEATS, _REPEATS_BESIDE_GRADIENTS = 2, 4
 """Repeats that size random noise. With values alone the next stage learns the size, so few are spent."""
 _GRADIENT_COMPONENTS = 4
@@ -49,6 +53,12 @@ class NoiseEstimator:
     """The value at the start."""
     jump: tuple[float, float] | None = None
     """The value at which f was last found to jump, and by how much."""
+    rough: bool = False
+    """Whether f is noisy on the smallest scale, even where it repeats."""
+    doubts: int = 0
+    """How often a component has had cause to doubt that f repeats."""
+    rises: int = 0
+    """How often repeats have shown far more noise than was believed."""
     digits: Digits = attrs.field(factory=Digits)
 
     @classmethod
@@ -59,6 +69,11 @@ class NoiseEstimator:
             estimator.first = run.fun
             estimator.digits.read(run.fun)
         return estimator
+
+    @property
+    def exact(self) -> bool:
+        """Whether f has repeated and is not noisy, so that a lower value always marks a better point."""
+        return self.random is False and not self.rough
 
     def quantum(self, values: tw.Array) -> tw.Array:
         """The step to which values of these sizes seem to be rounded, judging by their digits so far."""
@@ -76,52 +91,66 @@ class NoiseEstimator:
     def survey(self, run: tw.Run) -> None:
         """Estimate the values' noise at the current point: from repeats, or else from a table of differences."""
         here, opening = NoiseEstimator.of(run)._here(run), self.random is None
-        if self.random is not False and self._repeat_value(run, _VALUE_REPEATS):
-            noise, source = self.noise, "repeats"
-        else:
-            noise, source = self._table(run, here), "differences"
+        noise, level = 0.0, False
+        if not (self._repeat_value(run, _VALUE_REPEATS) or self.random):
+            noise, level = self._table(run, here)
             if opening and noise and np.abs(run.x).max() > _OFFSET:
                 noise = self._look_closer(run, here, noise)
+            if opening and self.digits.whole:
+                self._repeat_value(run, _VALUE_REPEATS, _COUNT_REPEATS)
         uniform = float(self.quantum(np.array(here))) / math.sqrt(12)
-        self.noise = max(noise, self.roughness(here), uniform)
-        run.note("noise", noise=self.noise, random=self.random, source=source)
+        self.noise = max(self.noise if self.random else noise, self.roughness(here), uniform)
+        if opening:
+            self.rough = not level and noise > _ROUGH * abs(here) + self.quantum(np.array(here)).item()
+        run.note(
+            "noise", noise=self.noise, random=self.random, source="repeats" if self.random else "differences"
+        )
 
-    def survey_gradients(self, run: tw.Run) -> None:
-        """Repeat the value and the gradient at the current point. An answer that repeats costs one evaluation."""
-        self.random = bool(self.random)
-        if run.fun is not None:
-            self._repeat_value(run, _REPEATS_BESIDE_GRADIENTS)
+    def survey_gradients(self, run: tw.Run) -> bool:
+        """Repeat the value and the gradient at the current point. Returns whether the gradient's noise is news."""
+        believed, self.random = self.gradient_noise, bool(self.random)
+        if run.fun is not None and self._repeat_value(run, _REPEATS_BESIDE_GRADIENTS):
+            run.report(noise=self.noise)
         if "gradient" in run.offers:
             self._repeat_gradient(run)
         run.note("noise", noise=self.noise, gradient_noise=self.gradient_noise)
-        if self.noise:
-            run.report(noise=self.noise)
+        return self.gradient_noise > _RISE * believed
+
+    def recheck(self, run: tw.Run) -> bool:
+        """Repeat the value at the current point. Returns whether that shows far more noise than was believed."""
+        rises = self.rises
+        if self._repeat_value(run, _VALUE_REPEATS):
+            run.note("noise", noise=self.noise, random=True, source="repeats")
+        return self.rises > rises
+
+    def doubt(self) -> bool:
+        """Count a cause for doubt. Returns whether a repeat is due: at causes 1, 2, 4, 8..., so they cost little."""
+        self.doubts += 1
+        return not self.random and self.doubts.bit_count() == 1
 
     def _here(self, run: tw.Run) -> float:
         assert run.fun is not None
         self.digits.read(run.fun)
         return run.fun
 
-    def _repeat_value(self, run: tw.Run, repeats: int) -> bool:
+    def _repeat_value(self, run: tw.Run, repeats: int, tries: int = 1) -> bool:
         """Whether the value is random here. If so, size the noise, and put a mean in the value's place."""
-        here, sampler = self._here(run), run.shared(Sampler)
-        countlike = self.digits.most <= _COUNT_DIGITS and here % 1 == 0 and "gradient" not in run.offers
-        values: list[float] = []
-        for _ in range(_COUNT_REPEATS if countlike and self.random is None else 1):
+        here, sampler, values = self._here(run), run.shared(Sampler), []
+        for _ in range(tries):
             values.append(sampler.value(run, run.x))
             if values[-1] not in (here, math.inf):
                 break
         else:
-            if not (self.random and "gradient" not in run.offers):
-                self.random = bool(self.random)
-                return False
-        self.random = True
+            self.random = bool(self.random)
+            return False
         values += sampler.values(run, [run.x] * (repeats - 1)).tolist()
         changes = np.array([0.0, *(value - here for value in values if value < math.inf)])
-        if changes.size > 1:
-            self.noise = norm(changes - changes.mean()) / math.sqrt(changes.size - 1)
-            # Any iterate but the start was accepted for being low, so its own value stays out of the mean.
-            run.estimate(run.x, here + float(changes[int(run.iteration > 0) :].mean()))
+        noise = norm(changes - changes.mean()) / math.sqrt(changes.size - 1)
+        believed = self.noise if self.random else 0.0
+        self.rises += noise > _RISE * believed and not self.is_rounding(noise, here)
+        self.random, self.noise = True, noise
+        # Any iterate but the start was accepted for being low, so its own value stays out of the mean.
+        run.estimate(run.x, here + float(changes[int(run.iteration > 0) :].mean()))
         return True
 
     def _repeat_gradient(self, run: tw.Run) -> None:
@@ -140,18 +169,18 @@ class NoiseEstimator:
         """Far from 0, what looks like noise may be a smooth f that changes over a tiny fraction of x."""
         scales, kept = Scales.of(run), 1.0
         for scales.fraction in _CLOSER:
-            if not self.is_rounding(noise, here) and (closer := self._table(run, here)) < noise / _OFFSET:
+            if not self.is_rounding(noise, here) and (closer := self._table(run, here)[0]) < noise / _OFFSET:
                 noise, kept = closer, scales.fraction
         scales.fraction = kept
         return noise
 
-    def _table(self, run: tw.Run, here: float) -> float:
-        """Over so short a stretch, a third difference is all noise, with 20 times its variance (Moré and Wild)."""
+    def _table(self, run: tw.Run, here: float) -> tuple[float, bool]:
+        """The noise, and whether f is level on the smallest scale.
+
+        Over so short a stretch, a third difference is all noise, with 20 times its variance (Moré and Wild).
+        """
         x, (lower, upper) = run.x, box_of(run)
-        # Irregular but not random, so that a run on an exact function does not depend on its seed.
-        irregular = 1 - np.arange(1, run.n + 1) * math.sqrt(2) % 0.5
-        heading = np.minimum(Scales.of(run).at(x), upper - lower) * irregular
-        heading *= np.where(upper - x >= x - lower, 1, -1)
+        heading = np.minimum(Scales.of(run).at(x), upper - lower) * irregular(run.n) * inward(run)
         noise = 0.0
         for spacing in _SPACINGS:
             points = [x + k * spacing * heading for k in (1, 2, 3)]
@@ -164,4 +193,4 @@ class NoiseEstimator:
             # Equal values hide the size of the rounding. Unless the digits tell it, look further out.
             if len({0.0, *changes}) > 2 or (any(changes) and self.quantum(np.array(here))):
                 break
-        return noise
+        return noise, spacing > _SPACINGS[0]

@@ -22,6 +22,8 @@ class Sampler:
     flaky: bool = False
     """Whether a NaN has gone away when its point was evaluated again."""
     failures: int = 0
+    lowest: tuple[float, tw.Array | None] = (math.inf, None)
+    """The lowest value so far, and its point."""
 
     def values(
         self, run: tw.Run, points: Sequence[tw.Array] | tw.Array, seeds: Sequence[int] | None = None
@@ -32,7 +34,10 @@ class Sampler:
             again = None if seeds is None else [seeds[k] for k in chosen]
             return run.values([points[k] for k in chosen], seeds=again)
 
-        return self._mend(run, ask, run.values(points, seeds=seeds))
+        values = self._mend(run, ask, run.values(points, seeds=seeds))
+        for point, value in zip(points, values.tolist(), strict=True):
+            self._keep(run, point, value)
+        return values
 
     def value(self, run: tw.Run, x: tw.Array) -> float:
         """A new measurement at one point."""
@@ -41,10 +46,10 @@ class Sampler:
     def along(self, line: tw.Line, t: float) -> float:
         """φ(t), which is free if the run remembers it."""
         value = line.value(t)
-        if math.isfinite(value):
-            line.run.shared(Digits).read(value)
-            return value
-        return float(self._mend(line.run, lambda _: np.array([line.value(t)]), np.array([value]))[0])
+        if not math.isfinite(value):
+            value = float(self._mend(line.run, lambda _: np.array([line.value(t)]), np.array([value]))[0])
+        self._keep(line.run, line.point(t), value)
+        return value
 
     def retries(self) -> int:
         """Count a failure, and say how many retries it deserves."""
@@ -67,7 +72,10 @@ class Sampler:
             values[due] = ask(due)
             if not np.isnan(values[due]).all():
                 self.recovered(run)
-        digits, finite = run.shared(Digits), np.isfinite(values)
-        for value in values[finite].tolist():
-            digits.read(value)
-        return np.where(finite, values, math.inf)
+        return np.where(np.isfinite(values), values, math.inf)
+
+    def _keep(self, run: tw.Run, point: tw.Array, value: float) -> None:
+        if value < math.inf:
+            run.shared(Digits).read(value)
+        if value < self.lowest[0]:
+            self.lowest = (value, np.array(point))

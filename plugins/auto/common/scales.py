@@ -18,6 +18,17 @@ def free_variables(run: tw.Run) -> np.ndarray:
     return np.flatnonzero(upper - lower > DOUBLE_NOISE * np.abs(run.x))
 
 
+def inward(run: tw.Run) -> tw.Array:
+    """For each variable, the sign of a move away from its nearer bound."""
+    lower, upper = box_of(run)
+    return np.where(upper - run.x >= run.x - lower, 1.0, -1.0)
+
+
+def irregular(n: int) -> tw.Array:
+    """Numbers in (½, 1] that share no symmetry with f. They are not random, so an exact run needs no seed."""
+    return np.asarray(1 - np.arange(1, n + 1) * math.sqrt(2) % 0.5)
+
+
 @attrs.define
 class Scales:
     """The size of each variable, against which its steps are measured. Make it with `Scales.of`."""
@@ -38,3 +49,8 @@ class Scales:
 
     def at(self, x: tw.Array) -> tw.Array:
         return np.asarray(np.maximum(self.fraction * np.abs(x), self.typical))
+
+    def clip(self, lengths: tw.Array, x: tw.Array, fractions: tuple[float, float]) -> tw.Array:
+        """The lengths, kept between two fractions of each variable's size."""
+        sizes = self.at(x)
+        return np.clip(lengths, fractions[0] * sizes, fractions[1] * sizes)

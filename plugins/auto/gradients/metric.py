@@ -1,23 +1,27 @@
 """Estimates of the inverse Hessian: a dense one, and one in O(n) memory."""
 
-import math
-
+import attrs
 import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._numerics import two_loop
+from thalweg.plugins.auto.gradients import bfgs_thresholds as limits
 
 
+@attrs.define
 class Dense:
     """The BFGS update, after scaling up an estimate that the pair shows to be too small.
 
     BFGS soon corrects an estimate that is too large, but is slow to enlarge one (Al-Baali's self-scaling).
     """
 
-    def __init__(self) -> None:
-        self.shape: tw.Array = np.ones(1)
-        """The diagonal of the first estimate, up to a factor."""
-        self.inverse: tw.Array | None = None
+    inverse: tw.Array | None = None
+    shape: tw.Array | float = 1.0
+    """The diagonal of the first estimate, up to a factor."""
+
+    @property
+    def learned(self) -> bool:
+        return self.inverse is not None
 
     def learn(self, s: tw.Array, y: tw.Array, sy: float) -> None:
         if self.inverse is None:
@@ -25,7 +29,7 @@ class Dense:
         hy = self.inverse.dot(y)
         ratio = float(y.dot(hy)) / sy
         if 0 < ratio < 1:
-            growth = 1 / max(ratio, 1e-3)
+            growth = min(1 / ratio, limits.MOST_GROWTH)
             self.inverse *= growth
             hy, ratio = hy * growth, ratio * growth
         half = ((1 + ratio) / 2 * s - hy)[:, None].dot((s / sy)[None])
@@ -40,28 +44,45 @@ class Dense:
         diagonal = np.abs(part.diagonal())
         units = np.sqrt(np.where(diagonal > 0, diagonal, np.abs(part).max()))
         values, axes = np.linalg.eigh((part + part.T) / 2 / units / units[:, None])
-        root = axes / units[:, None] / np.sqrt(np.maximum(np.abs(values), 1e-12 * np.abs(values).max()))
+        root = (
+            axes
+            / units[:, None]
+            / np.sqrt(np.maximum(np.abs(values), np.abs(values).max() / limits.MOST_CONDITION))
+        )
         self.inverse = np.eye(len(hessian)) / units.max() ** 2
         self.inverse[block] = root @ root.T
         return True
 
-    def descend(self, gradient: tw.Array) -> tw.Array:
-        assert self.inverse is not None
+    def descend(self, x: tw.Array, gradient: tw.Array) -> tw.Array:
+        if self.inverse is None:
+            self.shape = _first_shape(x, gradient)
+            return -self.shape * gradient
         step: tw.Array = -self.inverse.dot(gradient)
         return step
 
 
+@attrs.define
 class Limited:
     """The last few pairs, applied by Nocedal's two-loop recursion."""
 
-    def __init__(self, memory: int) -> None:
-        self._memory = memory
-        self._pairs: list[tuple[tw.Array, tw.Array, float]] = []
-        self._scale = math.nan
+    memory: int
+    pairs: list[tuple[tw.Array, tw.Array, float]] = attrs.field(factory=list)
+    scale: float = 1.0
+
+    @property
+    def learned(self) -> bool:
+        return bool(self.pairs)
 
     def learn(self, s: tw.Array, y: tw.Array, sy: float) -> None:
-        self._pairs = [*self._pairs, (s, y, sy)][-self._memory :]
-        self._scale = sy / y.dot(y)
+        self.pairs, self.scale = [*self.pairs, (s, y, sy)][-self.memory :], sy / y.dot(y)
 
-    def descend(self, gradient: tw.Array) -> tw.Array:
-        return two_loop(self._pairs, self._scale, gradient)
+    def descend(self, x: tw.Array, gradient: tw.Array) -> tw.Array:
+        return two_loop(self.pairs, self.scale, gradient)
+
+
+def _first_shape(x: tw.Array, gradient: tw.Array) -> tw.Array:
+    """Smaller for a variable that is both far smaller and far steeper. A start can be near 0 by chance."""
+    size, slope = np.abs(x), np.abs(gradient)
+    reach = np.maximum(size, (size * slope).max() / slope) / size.max() / limits.SMALL_VARIABLE
+    shape: tw.Array = np.where((size > 0) & (reach < 1), reach, 1.0).clip(1 / limits.MOST_CONDITION) ** 2
+    return shape

@@ -6,8 +6,10 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import positive
-from thalweg.plugins.auto.common.forecast import Forecast
+from thalweg.plugins.auto.common.curvature import Escape
+from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.values import bfgs_thresholds as limits
 
 
 @attrs.define
@@ -25,24 +27,22 @@ class Parabolic(tw.Step):
 
     def choose(self, line: tw.Line) -> float:
         run = line.run
-        forecast, start = run.shared(Forecast), run.fun
+        if (whole := run.shared(Escape).step(line)) is not None:
+            return whole
+        prediction, start = run.shared(Prediction), run.fun
         assert start is not None
-        if forecast.slope is None:
-            raise tw.NotApplicableError("'parabolic' needs a direction that forecasts its slope.")
-        slope, cap = forecast.slope, line.max_step
-        changes, t = {0.0: 0.0}, min(forecast.first_trial, cap)
+        slope, cap = -2 * prediction.decrease, line.max_step
+        changes, best, t = {0.0: 0.0}, 0.0, min(prediction.first_trial, cap)
         for _ in range(self.max_trials if slope < 0 else 0):
             changes[t] = run.shared(Sampler).along(line, t) - start
             best = min(changes, key=changes.__getitem__)
-            t, promise = _next_trial(changes, best, slope)
+            t, further = _next_trial(changes, best, slope)
             t = min(t, cap)
-            if t in changes or (best and promise < -0.1 * changes[best]) or -slope * t < forecast.noise:
+            enough = best and further < -limits.WORTHWHILE * changes[best]
+            if enough or t in changes or -slope * t < prediction.noise:
                 break
-        best = min(changes, key=changes.__getitem__)
-        if not best and not forecast.content:
+        if not (best or prediction.negligible or prediction.tentative):
             raise tw.StepFailed("no value along the line is lower")
-        if best > 10 and -changes[best] > 100 * forecast.noise:
-            forecast.verdict = None  # The direction took the minimum to be near, and it was not.
         return best
 
 
@@ -54,7 +54,11 @@ def _next_trial(changes: dict[float, float], best: float, slope: float) -> tuple
         t = steps[1]
         bend = (changes[t] / t - slope) / t
         if k == 0:
-            return (0.25 * t if bend == math.inf else min(max(-slope / (2 * bend), 0.1 * t), 0.5 * t)), 0.0
+            least, most = limits.BACKTRACK
+            back = (
+                limits.BACKTRACK_BLIND if bend == math.inf else min(max(-slope / (2 * bend * t), least), most)
+            )
+            return back * t, 0.0
         tilt = slope + 2 * bend * t
     else:
         a, b, c = steps[min(k + 2, len(steps)) - 3 :][:3]
@@ -63,5 +67,5 @@ def _next_trial(changes: dict[float, float], best: float, slope: float) -> tuple
         left, right = (changes[b] - changes[a]) / (b - a), (changes[c] - changes[b]) / (c - b)
         bend = (right - left) / (c - a)
         tilt = left + bend * (2 * best - a - b)
-    move = min(-tilt / (2 * bend), 4 * best) if bend > 0 else 4 * best
+    move = min(-tilt / (2 * bend) if bend > 0 else math.inf, limits.EXTRAPOLATION * best)
     return best + move, -move * (tilt + bend * move)

@@ -1,4 +1,4 @@
-"""Gradients by differences whose intervals fit the noise and the curvature."""
+"""Gradients by differences whose intervals fit the noise and the curvature. Their points are asked in rounds."""
 
 import math
 from typing import NamedTuple
@@ -6,88 +6,79 @@ from typing import NamedTuple
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables
+from thalweg.plugins.auto.values import bfgs_thresholds as limits
 
-_NARROWEST = 1e-8
-_NARROWEST_CENTRAL = 3e-6
-_VISIBLE = 100.0
-"""A change must be this many times the noise to give a curvature."""
+_Samples = dict[int, list[tuple[float, float]]]
+"""For each variable, offsets along its axis with the change in f."""
 
 
 class Slopes(NamedTuple):
+    x: tw.Array
     gradient: tw.Array
     error: tw.Array
     """What the noise may have added to each component."""
-    curvature: tw.Array
-    """The Hessian's diagonal, where central differences resolved it, and 0 elsewhere."""
+    curvature: tw.Array | None
+    """The Hessian's diagonal, or 0 where the noise hides it. None from forward differences."""
 
 
-def forward(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array) -> Slopes:
-    """The interval 2√(noise / curvature) balances the two errors."""
-    scale = Scales.of(run).at(run.x)
-    widths = np.clip(2 * np.sqrt(noise / curvature), _NARROWEST * scale, 0.1 * scale)
-    gradient, axis = np.zeros(run.n), _Axis(run, estimator)
-    for i in free_variables(run):
-        ((offset, change),) = axis.samples(i, widths[i], 1)
+def forward(run: tw.Run, noise: float, curvature: tw.Array) -> Slopes:
+    """The interval 2√(noise / curvature) balances the two errors (Shi, Xie, Xuan and Nocedal)."""
+    widths = Scales.of(run).clip(2 * np.sqrt(noise / curvature), run.x, limits.FORWARD_WIDTHS)
+    gradient = np.zeros(run.n)
+    for i, ((offset, change),) in _sample(run, free_variables(run).tolist(), widths, 1).items():
         gradient[i] = change / offset
-    return Slopes(gradient, 2 * noise / widths + curvature * widths / 2, np.zeros(run.n))
+    return Slopes(run.x, gradient, 2 * noise / widths + curvature * widths / 2, None)
 
 
-def central(run: tw.Run, estimator: NoiseEstimator, noise: float, curvature: tw.Array | None) -> Slopes:
-    scale, axis = Scales.of(run).at(run.x), _Axis(run, estimator)
-    widths = 1e-4 * scale if curvature is None else np.sqrt(4 * _VISIBLE * noise / curvature)
-    widths = np.clip(widths, _NARROWEST_CENTRAL * scale, 0.03 * scale)
-    found = Slopes(np.zeros(run.n), np.zeros(run.n), np.zeros(run.n))
-    for i in free_variables(run):
-        width = float(widths[i])
-        while True:
-            samples = axis.samples(i, width, 2)
-            visible = any(abs(change) > _VISIBLE * noise for _, change in samples)
-            # A start of 1e-12 need not mean that the variable is that small.
-            if visible or len(samples) < 2 or 30 * width > min(0.3 * max(float(scale[i]), 1.0), axis.room(i)):
-                break
-            width *= 30
-        Scales.of(run).typical[i] = max(
-            float(Scales.of(run).typical[i]), min(10 * width, 1.0) if visible else 0.0
-        )
-        found.error[i] = noise / width
-        if len(samples) == 2:
-            (a, fa), (b, fb) = samples
-            found.gradient[i] = (fa / a * b - fb / b * a) / (b - a)
-            bend = 2 * (fb / b - fa / a) / (b - a)
-            found.curvature[i] = bend if abs(bend * a * b) > 10 * noise else 0.0
-        else:
-            found.gradient[i] = samples[0][1] / samples[0][0]
+def central(run: tw.Run, noise: float, curvature: tw.Array | None) -> Slopes:
+    """The slope and the curvature of a parabola through three values along each axis."""
+    scales, visible = Scales.of(run), limits.VISIBLE * noise
+    wanted = limits.FIRST_WIDTH * scales.at(run.x) if curvature is None else 2 * np.sqrt(visible / curvature)
+    widths, (lower, upper) = scales.clip(wanted, run.x, limits.CENTRAL_WIDTHS), box_of(run)
+    # A start of 1e-12 need not mean that the variable is that small.
+    widest = np.minimum(limits.WIDEST * np.maximum(scales.at(run.x), 1.0), upper - lower)
+    gradient, bends, axes = np.zeros(run.n), np.zeros(run.n), free_variables(run).tolist()
+    while axes:
+        found, axes = _sample(run, axes, widths, 2), []
+        for i, samples in found.items():
+            (a, fa), (b, fb) = samples[0], samples[-1]
+            if max(abs(fa), abs(fb)) > visible:
+                scales.typical[i] = max(scales.typical[i], min(limits.SIZE_IN_WIDTHS * widths[i], 1.0))
+            elif a != b and limits.WIDENING * widths[i] <= widest[i]:
+                widths[i] *= limits.WIDENING
+                axes.append(i)
+            half = 0.0 if a == b else (fb / b - fa / a) / (b - a)
+            gradient[i] = fa / a - half * a
+            bends[i] = 2 * half if abs(2 * half * a * b) > limits.CLEAR * noise else 0.0
+    return Slopes(run.x, gradient, noise / widths, bends)
+
+
+def _sample(run: tw.Run, axes: list[int], widths: tw.Array, count: int) -> _Samples:
+    """Up to `count` samples along each axis, and at least one."""
+    found = _either_side(run, axes, widths, count)
+    if empty := [i for i in axes if not found[i]]:
+        found |= _either_side(run, empty, limits.RETREAT * widths, count)
+    for i in empty:
+        if not found[i]:
+            run.end(tw.Status.NON_FINITE, f"The objective is not finite on either side of x[{i}].")
     return found
 
 
-class _Axis:
-    def __init__(self, run: tw.Run, estimator: NoiseEstimator) -> None:
-        self._run, self._estimator = run, estimator
-        self._lower, self._upper = box_of(run)
-
-    def room(self, i: int) -> float:
-        return float(self._upper[i] - self._lower[i])
-
-    def samples(self, i: int, width: float, count: int) -> list[tuple[float, float]]:
-        """Offsets along one axis with the change in f, on whichever side the bounds and the domain allow."""
-        found = self._try(i, width, count) or self._try(i, width / 1000, count)
-        if not found:
-            self._run.end(tw.Status.NON_FINITE, f"The objective is not finite on either side of x[{i}].")
-        return found
-
-    def _try(self, i: int, width: float, count: int) -> list[tuple[float, float]]:
-        run, found = self._run, []
-        assert run.fun is not None
-        width = min(width, self.room(i) / 4)
-        for share in (1, -1, 2, -2) if count == 2 else (1, -1):
-            point = run.x.copy()
-            point[i] += share * width
-            if self._lower[i] <= point[i] <= self._upper[i] and point[i] != run.x[i]:
-                change = run.shared(Sampler).value(run, point) - run.fun
-                found += [(point[i] - run.x[i], change)] if change < math.inf else []
-            if len(found) == count:
-                break
-        return found
+def _either_side(run: tw.Run, axes: list[int], widths: tw.Array, count: int) -> _Samples:
+    """Samples on whichever side the bounds and the domain allow. A later round replaces those that failed."""
+    x, value, (lower, upper) = run.x, run.fun, box_of(run)
+    assert value is not None
+    ends = x + np.outer((1, -1, 2, -2)[: 2 * count], np.minimum(widths, (upper - lower) / 4))
+    allowed = (lower <= ends) & (ends <= upper) & (ends != x)
+    untried = {i: ends[allowed[:, i], i].tolist() for i in axes}
+    found: _Samples = {i: [] for i in axes}
+    while due := [(i, end) for i in axes for end in untried[i][: count - len(found[i])]]:
+        points = np.tile(x, (len(due), 1))
+        for point, (i, _) in zip(points, due, strict=True):
+            point[i] = untried[i].pop(0)
+        for (i, end), there in zip(due, run.shared(Sampler).values(run, points), strict=True):
+            if there - value < math.inf:
+                found[i].append((end - x[i], there - value))
+    return found

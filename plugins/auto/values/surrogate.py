@@ -9,7 +9,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
-from thalweg.plugins.auto.common.forecast import Forecast
+from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.scales import Scales, free_variables
 from thalweg.plugins.auto.values.model import Unfit
 from thalweg.plugins.auto.values.search import Search
@@ -51,7 +51,7 @@ class Surrogate(tw.Direction):
         Scales.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
-        search, forecast = run.shared(Search), run.shared(Forecast)
+        search, prediction = run.shared(Search), run.shared(Prediction)
         if not free_variables(run).size:
             run.end(tw.Status.STALLED, "The bounds leave no variable free.")
         with _modelling(run):
@@ -62,8 +62,11 @@ class Surrogate(tw.Direction):
                 search.follow(run)
             run.estimate(run.x, search.value())
             planned = search.plan(run)
-        forecast.slope, forecast.noise = -2 * planned.gain, search.errors.deviation()
-        forecast.content, forecast.verdict = True, self._verdict(run, search, forecast.noise)
+        prediction.decrease, prediction.noise = planned.gain, search.errors.deviation()
+        prediction.size, prediction.threshold, prediction.tentative = math.inf, -math.inf, True
+        prediction.first_trial = 1.0
+        if verdict := self._verdict(run, search, prediction.noise):
+            run.end(*verdict)
         if (
             search.region.extent() < 1e-15 * np.abs(search.region.centre)
         ).all() or not 1e-280 < search.errors.unit < 1e280:
