@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen, rosen_der
+from scipy.optimize import rosen
 
 import thalweg as tw
 
@@ -11,7 +11,7 @@ DATA = np.where(TIMES > 0.43, 2.0, 0.5) + 0.3 * TIMES + 0.05 * np.sin(37 * TIMES
 
 EXACT = {
     "a fit with a step in it": (
-        lambda p: np.sum((p[0] + p[1] * (TIMES > p[2]) + p[3] * TIMES - DATA) ** 2),
+        lambda p: np.sum((p[0] + p[1] * (p[2] < TIMES) + p[3] * TIMES - DATA) ** 2),
         [0.1, 1.1, 0.6, 0.1],
     ),
     "a bowl with a step up": (lambda x: np.sum((x - 1) ** 2) + 0.7 * (x[0] > 0.8), [-1.1, 0.3]),

@@ -16,8 +16,10 @@ _DIRECTIONS_BY_VALUES, _DIRECTIONS_BY_GRADIENTS = 6, 20
 """The most directions to probe. Each costs n + 2 values, or one gradient. For n up to these, none is missed."""
 _EXHAUSTED = 1e-3
 """The first direction has a component of about 1 along any other, so a shorter residual hides none."""
-_WIDTH = 1e-3
-"""Of a probe by values, as a fraction of x: its square is far above rounding, and third derivatives add little."""
+_WIDTHS = (1e-3, 0.1)
+"""Of a probe by values, as fractions of x. The least has a square far above rounding; the most is still local."""
+_BEYOND_TOL = 3.0
+"""A probe goes this many times the tolerance, so that it never holds a run to a finer one."""
 _CLEAR = 10.0
 """A difference counts if it is this many times the noise."""
 _LINEAR = 3.0
@@ -39,11 +41,11 @@ class Escape:
     _revisited: float = math.inf
     """The lowest value that the run has gone back to. It goes back to each once only."""
 
-    def by_values(self, run: tw.Run, noise: float) -> bool:
-        """Whether a point with a clearly lower value lies near, or has been seen."""
+    def by_values(self, run: tw.Run, noise: float, tol: float) -> bool:
+        """Whether a point with a clearly lower value lies near, though beyond `tol`, or has been seen."""
         assert run.fun is not None
         margin = _CLEAR * noise + DOUBLE_NOISE * abs(run.fun)
-        return self._found(run, _Values(run, run.fun, margin).search(), margin)
+        return self._found(run, _Values(run, run.fun, margin, tol).search(), margin)
 
     def by_gradients(self, run: tw.Run, probes: "GradientProbes", margin: float) -> bool:
         """Whether f still falls at one of the probes, or a value lower by `margin` has been seen."""
@@ -127,11 +129,12 @@ class _Values(_Probes):
 
     most = _DIRECTIONS_BY_VALUES
 
-    def __init__(self, run: tw.Run, value: float, margin: float) -> None:
+    def __init__(self, run: tw.Run, value: float, margin: float, tol: float) -> None:
         super().__init__(run)
         self._value, self._margin, self._rise = value, margin, 0.0
         scales, (lower, upper), free = Scales.of(run), box_of(run), free_variables(run)
-        widths = _WIDTH * scales.at(run.x) if scales.widths is None else scales.widths
+        widths = np.zeros(run.n) if scales.widths is None else scales.widths
+        widths = scales.clip(widths, run.x, (max(_WIDTHS[0], _BEYOND_TOL * tol), _WIDTHS[1]))
         self.widths = np.zeros(run.n)
         self.widths[free] = (np.minimum(widths, (upper - lower) / 4) * inward(run))[free]
         self._rises = self._star(run.x, self.widths)

@@ -75,7 +75,8 @@ class ForecastStop(tw.Stop):
             return None
         if floor := prediction.noise_floor(value):
             return floor
-        if NoiseEstimator.of(run).recheck(run) or run.shared(Escape).by_values(run, prediction.noise):
+        escape = run.shared(Escape)
+        if NoiseEstimator.of(run).recheck(run) or escape.by_values(run, prediction.noise, prediction.tol):
             self._running = 0
             return None
         if prediction.size > prediction.tol:
