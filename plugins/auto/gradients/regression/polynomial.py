@@ -8,17 +8,15 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 import thalweg as tw
-
-_LONG_AXES = 4
-"""Terms above the quadratic are too many to fit along every axis, and matter most along the longest."""
+from thalweg.plugins.auto.gradients.regression import thresholds as th
 
 
 class Terms:
     """Monomials by rising degree. Each one's derivatives are multiples of others in the list."""
 
     def __init__(self, n: int) -> None:
-        self.top = {1: 6, 2: 6, 3: 5}.get(n, 4)
-        long = n if n <= 5 else _LONG_AXES
+        self.top = th.DEGREES[min(n, len(th.DEGREES)) - 1]
+        long = n if n <= th.LONG_AXES + 1 else th.LONG_AXES
         terms = [t for degree in range(3) for t in combinations_with_replacement(range(n), degree)]
         terms += [t for t in combinations_with_replacement(range(n), 3) if t[1] < long]
         terms += [t for d in range(4, self.top + 1) for t in combinations_with_replacement(range(long), d)]
@@ -64,19 +62,19 @@ def terms_for(n: int) -> Terms:
 
 class Polynomial:
     def __init__(self, terms: Terms, coefficients: tw.Array) -> None:
-        self._terms, self._coefficients = terms, coefficients
+        self._terms, self.coefficients = terms, coefficients
         self._partials = terms.derivative(coefficients)
 
     def values(self, points: tw.Array) -> tw.Array:
-        return self._terms.values(points) @ self._coefficients
+        return self._terms.values(points) @ self.coefficients
 
-    def value(self, z: tw.Array) -> float:
+    def mean(self, z: tw.Array) -> float:
         return float(self.values(z[None])[0])
 
     def gradients(self, points: tw.Array) -> tw.Array:
         return self._terms.values(points) @ self._partials.T
 
-    def local(self, z: tw.Array) -> tuple[tw.Array, tw.Array]:
+    def expansion(self, z: tw.Array) -> tuple[tw.Array, tw.Array]:
         """The gradient and the Hessian at z."""
         values = self._terms.values(z[None])
         return self._partials @ values[0], self._terms.slopes(values)[0] @ self._partials.T
