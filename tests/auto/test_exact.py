@@ -184,3 +184,31 @@ def test_the_forecast_stop_follows_the_direction_s_tolerance():
     assert np.abs(loose.x - 1).max() < 0.1
     assert np.abs(tight.x - 1).max() < 1e-3
     assert loose.nevals < tight.nevals
+
+
+@either_oracle
+@pytest.mark.parametrize("n", [5, 20])
+def test_a_start_on_a_rotated_saddle(n, gradients):
+    axes = np.linalg.qr(np.random.default_rng(n).normal(size=(n, n)))[0]
+    curvatures = np.array([-1, *np.logspace(0, 2, n - 1)])
+    result = tw.minimize(
+        lambda x: curvatures @ (axes @ x) ** 2 / 2 + (axes[0] @ x) ** 4 / 4,
+        np.zeros(n),
+        jac=(lambda x: curvatures * (axes @ x) @ axes + axes[0] * (axes[0] @ x) ** 3) if gradients else None,
+    )
+    assert result.success
+    assert result.fun == pytest.approx(-0.25)
+
+
+def test_noise_that_is_absent_at_the_start_and_often_repeats_is_found():
+    """A newsvendor who sells all that was ordered makes the same profit again."""
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        result = tw.minimize(
+            lambda q, rng=rng: 5 * q[0] - 9 * min(q[0], rng.exponential()),
+            0,
+            bounds=(0, None),
+            method="difference-bfgs(quiet=1e-7)",
+        )
+        assert not result.success
+        assert result.noise

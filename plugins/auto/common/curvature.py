@@ -14,6 +14,8 @@ from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables, i
 
 _DIRECTIONS_BY_VALUES, _DIRECTIONS_BY_GRADIENTS = 6, 20
 """The most directions to probe. Each costs n + 2 values, or one gradient. For n up to these, none is missed."""
+_AT_THE_START = 5
+"""A start that is stationary is likely to be a centre of symmetry, so it gets this many times more directions."""
 _EXHAUSTED = 1e-3
 """The first direction has a component of about 1 along any other, so a shorter residual hides none."""
 _WIDTHS = (1e-3, 0.1)
@@ -106,7 +108,9 @@ class _Probes:
         """A point where f falls, or None."""
         free, change = self.widths != 0, self.known
         residual, basis = irregular(self.run.n) * free, list[tw.Array]()
-        for left in reversed(range(min(self.most, int(free.sum()) - (change is not None)))):
+        run, first = self.run, NoiseEstimator.of(self.run).first
+        most = self.most * (_AT_THE_START if not run.iteration or run.fun == first else 1)
+        for left in reversed(range(min(most, int(free.sum()) - (change is not None)))):
             if change is not None:
                 for earlier in basis:
                     change -= earlier * earlier.dot(change)

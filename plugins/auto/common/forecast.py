@@ -12,8 +12,6 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator
 
 _RUNNING = 2
 """One negligible prediction may be chance, so this many must come in a row."""
-_BEYOND_PREDICTION, _BEYOND_NOISE = 10.0, 100.0
-"""A step that achieves these multiples of its prediction and of the noise shows that the model is wrong."""
 
 
 @attrs.define
@@ -51,7 +49,7 @@ class Prediction:
 
 @attrs.define
 class ForecastStop(tw.Stop):
-    """Stop when two steps running are predicted to be negligible, and prove so.
+    """Stop when two steps running are predicted to be negligible.
 
     A step is negligible if it is within the direction's `tol`, or its predicted decrease is below the noise
     threshold. Before it claims convergence it repeats the value, and checks the curvature for a way further down.
@@ -69,9 +67,6 @@ class ForecastStop(tw.Stop):
         stepped, self._iteration = self._iteration not in (None, run.iteration), run.iteration
         self._running = self._running + 1 if stepped and prediction.negligible else 0
         if self._running < _RUNNING or prediction.coarse:
-            return None
-        achieved = 0.0 if run.previous_fun is None else run.previous_fun - value
-        if achieved > max(_BEYOND_PREDICTION * prediction.decrease, _BEYOND_NOISE * prediction.noise):
             return None
         if floor := prediction.noise_floor(value):
             return floor

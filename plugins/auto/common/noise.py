@@ -10,8 +10,8 @@ from thalweg.plugins.auto.common.digits import DOUBLE_NOISE, TINY, Digits
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales, box_of, inward, irregular
 
-_COUNT_REPEATS = 8
-"""Whole numbers may be counts, or passes and fails. They repeat by chance, so they are tried this often."""
+_TRIES = 8
+"""A count, or a loss with a cap, often repeats by chance. Where that is suspected, it is tried this often."""
 _RISE = 10.0
 """A few repeats size the noise to a factor of about 3. One that is this much more than believed is news."""
 _ROUGH = 1e-10
@@ -96,8 +96,9 @@ class NoiseEstimator:
             noise, level = self._table(run, here)
             if opening and noise and np.abs(run.x).max() > _OFFSET:
                 noise = self._look_closer(run, here, noise)
-            if opening and self.digits.whole:
-                self._repeat_value(run, _VALUE_REPEATS, _COUNT_REPEATS)
+            # A later survey has a cause, which nothing explains if f was thought to be free of noise.
+            if self.digits.whole if opening else self.is_rounding(self.noise, self.first):
+                self._repeat_value(run, _VALUE_REPEATS, _TRIES)
         uniform = float(self.quantum(np.array(here))) / math.sqrt(12)
         self.noise = max(self.noise if self.random else noise, self.roughness(here), uniform)
         if opening:
@@ -119,7 +120,10 @@ class NoiseEstimator:
     def recheck(self, run: tw.Run) -> bool:
         """Repeat the value at the current point. Returns whether that shows far more noise than was believed."""
         rises = self.rises
-        if self._repeat_value(run, _VALUE_REPEATS):
+        unexplained = (
+            self.exact and self.noise > _ROUGH * abs(self.first) and not self.quantum(np.ones(1)).any()
+        )
+        if self._repeat_value(run, _VALUE_REPEATS, _TRIES if unexplained else 1):
             run.note("noise", noise=self.noise, random=True, source="repeats")
         return self.rises > rises
 

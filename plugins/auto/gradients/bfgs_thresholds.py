@@ -49,16 +49,12 @@ INSIDE = (0.01, 0.7)
 """The fractions of a bracket between which the next trial lies, so that the bracket keeps shrinking."""
 BACKTRACK = 0.1
 """The least fraction when the far end has no slope, and the fraction when it has no value."""
-KINK_TRIALS = 4
-"""A bracket that takes more trials than this holds a kink or a wall, and any decrease will do."""
 ROUGHNESS = 1e-3
 """Rises that do not shrink with the step are noise, if they are below this fraction of the fall in f."""
 
 # Step 4: convergence.
-GAIN = 1e-4
-"""The next decrease must be below this fraction of `tol` times the fall. It goes as the square of the slope."""
-MOVE, MOVE_OF_LARGE = 100.0, 1e-3
-"""The next move must be within `tol` times: the first multiple of min(size, 1), plus the second of the size."""
+MOVE = 100.0
+"""The next move must be within this many times `tol` of min(size, 1). It is the slope that is held to `tol`."""
 FASTEST_SHRINK = 0.01
 """The next move is taken to shrink as the gradient did, but to no less than this fraction of the last."""
 PROBE = 300.0

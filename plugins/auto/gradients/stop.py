@@ -30,7 +30,7 @@ class _Path:
         """Returns the point before."""
         last, self.last, self.start = self.last, here, self.start or here
         if last is not None:
-            self.implied += _decrease(last, here)
+            self.implied += abs(float(last.gradient.dot(here.x - last.x))) / 2
         return last
 
     def fall(self, value: float | None) -> float:
@@ -38,19 +38,14 @@ class _Path:
         return first - value if first is not None and value is not None and first > value else self.implied
 
 
-def _decrease(last: Point, here: Point) -> float:
-    return abs(float(last.gradient.dot(here.x - last.x))) / 2
-
-
 @attrs.define
 class Stationary(tw.Stop):
-    """Stop when the gradient, the decrease still expected and the move still expected are all negligible.
+    """Stop when the gradient and the move still expected are negligible, and a check of the curvature agrees.
 
-    With D the fall in f since the start, and sᵢ the size of xᵢ: Σ|∂f/∂xᵢ|·sᵢ ≤ tol·D, the next decrease is at most
-    tol·D/10⁴, and the next move at most about 100·tol·min(sᵢ, 1). Decrease and move are the last ones, shrunk as
-    the gradient shrank. It also holds when the gradient is 0, or is at the level of rounding and x has no digits
-    left to gain. In every case a repeat and a check of the curvature must confirm it. Scaling f or adding a
-    constant changes nothing. If the values fall where the gradient vanishes, it never holds.
+    With D the fall in f since the start, and sᵢ the size of xᵢ: Σ|∂f/∂xᵢ|·sᵢ ≤ tol·D, and the next move is at most
+    100·tol·min(sᵢ, 1). That move is the last one, shrunk as the gradient shrank. It also holds when the gradient is
+    0, or is at the level of rounding and x has no digits left to gain. Scaling f or adding a constant changes
+    nothing. If the values fall where the gradient vanishes, it never holds.
     """
 
     name = "stationary"
@@ -87,25 +82,17 @@ class Stationary(tw.Stop):
 
     def _reason(self, run: tw.Run, last: Point, here: Point, path: _Path) -> str | None:
         """Why the point seems stationary, if it does."""
-        resolved, self._resolved = self._resolved, 0
-        fall, shrink = (
-            path.fall(here.value),
-            min(max(here.size / (last.size or here.size), limits.FASTEST_SHRINK), 1.0),
-        )
-        if _decrease(last, here) * shrink**2 > limits.GAIN * self.tol * fall:
-            return None
         sizes, error = Scales.of(run).at(here.x), run.shared(MeanGradient).error(run)
+        shrink = min(max(here.size / (last.size or here.size), limits.FASTEST_SHRINK), 1.0)
         moved, ahead = last.x is not here.x, np.abs(here.x - last.x) * shrink
-        if (
-            moved
-            and (ahead <= self.tol * (limits.MOVE * sizes.clip(max=1) + limits.MOVE_OF_LARGE * sizes)).all()
-        ):
-            slope = np.abs(here.gradient).dot(sizes) + error * norm(sizes)
+        if moved and (ahead <= limits.MOVE * self.tol * sizes.clip(max=1)).all():
+            slope, fall = np.abs(here.gradient).dot(sizes) + error * norm(sizes), path.fall(here.value)
             if slope <= self.tol * fall:
                 return f"the slope, over the size of x, is only {slope / fall:.1e} of the fall in f"
         if error or not (ahead <= limits.RESOLVED * sizes).all():
+            self._resolved = 0
             return None
-        self._resolved = resolved + moved
+        self._resolved += moved
         if (self._resolved > 1 or not moved) and _at_rest(run, path.start or here, here, sizes):
             return "the gradient is at the level of rounding, and x has no digits left to gain"
         return None

@@ -19,8 +19,6 @@ VISIBLE = 100.0
 """A change must be this many times the noise to give a slope and a curvature to about 1%."""
 WIDENING, WIDEST = 30.0, 0.3
 """An interval that shows no such change grows by this factor, up to this fraction of max(size, 1)."""
-SIZE_IN_WIDTHS = 10.0
-"""A variable is at least this many times as large as the interval that it needed, up to 1."""
 RETREAT = 1e-3
 """An interval with no finite value on either side is tried once more, at this fraction of its width."""
 CLEAR = 10.0

@@ -44,9 +44,7 @@ def central(run: tw.Run, noise: float, curvature: tw.Array | None) -> Slopes:
         found, axes = _sample(run, axes, widths, 2), []
         for i, samples in found.items():
             (a, fa), (b, fb) = samples[0], samples[-1]
-            if max(abs(fa), abs(fb)) > visible:
-                scales.typical[i] = max(scales.typical[i], min(limits.SIZE_IN_WIDTHS * widths[i], 1.0))
-            elif a != b and limits.WIDENING * widths[i] <= widest[i]:
+            if max(abs(fa), abs(fb)) <= visible and a != b and limits.WIDENING * widths[i] <= widest[i]:
                 widths[i] *= limits.WIDENING
                 axes.append(i)
             half = 0.0 if a == b else (fb / b - fa / a) / (b - a)
