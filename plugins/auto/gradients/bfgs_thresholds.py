@@ -49,6 +49,8 @@ INSIDE = (0.01, 0.7)
 """The fractions of a bracket between which the next trial lies, so that the bracket keeps shrinking."""
 BACKTRACK = 0.1
 """The least fraction when the far end has no slope, and the fraction when it has no value."""
+KINK_TRIALS = 4
+"""A bracket that takes more trials than this holds a kink or a wall, and any decrease will do."""
 ROUGHNESS = 1e-3
 """Rises that do not shrink with the step are noise, if they are below this fraction of the fall in f."""
 

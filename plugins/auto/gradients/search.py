@@ -121,6 +121,8 @@ class TolerantWolfe(tw.Step):
                 t = _beyond(before, low)
                 continue
             trials += 1
+            if trials > limits.KINK_TRIALS and low.gain < 0:
+                return low.t
             t = _between(low, high)
             if np.array_equal(line.point(t), line.point(low.t)):
                 break
