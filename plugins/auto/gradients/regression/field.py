@@ -49,6 +49,7 @@ class Field:
     broken: bool = state(False)
     """Whether a fit has failed, so that the last one no longer matches the region."""
     _crowding: float = state(0.0)
+    """How many fits the evaluations made inside the region would fill."""
     _suspect: int | None = state()
     """The archive's row that is to be replicated."""
 
@@ -60,8 +61,7 @@ class Field:
         self.region = PrincipalRegion(self.centre, widths, self.archive.box)
         self.region.align()
         self.variances = Variances.first(NoiseEstimator.of(run), widths, unit)
-        for _ in range(th.FIRST_FITS):
-            self._refit(run)
+        self._refit(run)
         self.last_fall = self.mean(self.centre), run.nevals
 
     def propose(self) -> Trial:
@@ -116,9 +116,9 @@ class Field:
         return min(by_slope, self.variances.deviation(Source.VALUE)) if "value" in run.offers else by_slope
 
     def _sample(self, run: tw.Run, trial: Trial) -> tuple[float, float]:
-        """Returns the trial's value, which is inf if it has no answer, and the companions' typical radius."""
+        """Returns the trial's value, inf if it failed or NaN without values, and the companions' typical radius."""
         n, idle = self.centre.size, run.nevals - self.last_fall[1]
-        repeats = max(1, int(self._crowding + th.REPEAT_EARLY)) if NoiseEstimator.of(run).random else 1
+        repeats = max(1, int(self._crowding)) if NoiseEstimator.of(run).random else 1
         most = th.MOST_PICKS + th.MOST_PICKS_PER_VARIABLE * n
         count = int(max(2 + n // 2, min(th.IDLE_FRACTION * idle / repeats, most)))
         ends = self.region.inward(np.array([self.centre, trial.x]))

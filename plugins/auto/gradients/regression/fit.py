@@ -22,6 +22,7 @@ class Fit:
 
     def __init__(self, terms: Terms, samples: Samples, variances: tw.Array, lengths: tw.Array) -> None:
         self._terms, self._lengths, n = terms, lengths, len(lengths)
+        # How far the replicates have shown that the noise can reach, in a value and in a gradient.
         self._tails = th.GAPS * np.nan_to_num(samples.gaps).max(axis=0, initial=0)
         self._deviations = np.sqrt(variances[[Source.VALUE, Source.GRADIENT]])
         answers = np.column_stack([samples.values, samples.gradients])
@@ -53,6 +54,7 @@ class Fit:
         """Those under which the samples are more likely. They serve the next fit."""
         self._scores = whitened, residuals / np.sqrt(freedom), owner
 
+        # A residual is surprising if neither the noise nor a smooth misfit accounts for it.
         plain = due - sources[[Source.HIGH_VALUE, Source.STEEP_GRADIENT, Source.WALL]].sum(axis=0)
         surprise = np.abs(residuals) * np.sqrt(due / plain) * np.isnan(samples.gaps[owner, 0])
         tail = np.where(given, np.append(self._tails[0], self._tails[1] * lengths), 0)[given]

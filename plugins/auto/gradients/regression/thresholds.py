@@ -27,8 +27,6 @@ VAGUE = 1e4
 """The prior variance of the terms up to the quadratic: wide, since f changes by about 1."""
 PRECISION = 1e-11
 """No answer counts as more exact than this relative variance, which keeps the normal equations solvable."""
-FIRST_FITS = 3
-"""The first variances are guesses, and a fit moves them only so far."""
 
 # The noise.
 
@@ -58,8 +56,6 @@ IDLE_FRACTION = 0.06
 """Once progress stops, a batch grows to this fraction of the evaluations since, so that fits take little time."""
 MOST_PICKS, MOST_PICKS_PER_VARIABLE = 16, 2
 """A batch stays far smaller than a fit, and than the memory in which the run keeps gradients that come with values."""
-REPEAT_EARLY = 0.3
-"""Samples become means of repeats this much before the fit is full, so that few answers fall out of it."""
 
 # The region.
 
