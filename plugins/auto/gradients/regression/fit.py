@@ -52,6 +52,10 @@ class Fit:
         explained[:_ERRORS], expected[:_ERRORS] = sources @ (residuals**2 / due), sources @ (freedom / due)
         self.variances = likelier(variances, explained, expected)
         """Those under which the samples are more likely. They serve the next fit."""
+        if self._tails[0]:
+            # Otherwise a wall would pass for noise, which calls for a wider region, with more of the wall in it.
+            most = self._tails[0] ** 2 * samples.repeats.max()
+            self.variances[Source.VALUE] = min(self.variances[Source.VALUE], most)
         self._scores = whitened, residuals / np.sqrt(freedom), owner
 
         # A residual is surprising if neither the noise nor a smooth misfit accounts for it.
