@@ -55,6 +55,16 @@ class Region:
         extent: tw.Array = np.linalg.norm(self._axes, axis=1)
         return extent
 
+    def slope(self, gradient: tw.Array) -> tw.Array:
+        """A gradient in x, as a gradient in z."""
+        return gradient @ self._axes
+
+    def scaled(self, centre: tw.Array, factors: tw.Array, box: tuple[tw.Array, tw.Array]) -> "Region":
+        """The same region after each variable has been multiplied by its factor, about a new centre."""
+        other = Region(centre, factors, box)
+        other._axes, other._inverse = self._axes * factors[:, None], self._inverse / factors
+        return other
+
     def reshape(self, rotation: tw.Array, stretch: tw.Array, most: tw.Array) -> tw.Array:
         """Stretch along these axes, with none reaching beyond `most` or the box. Returns the stretch made."""
         turned = self._axes @ rotation
@@ -69,7 +79,7 @@ class Region:
         first = value = model.mean(z)
         for _ in range(5):
             gradient, hessian = model.expansion(z)
-            heading = start + self._step(start, gradient - hessian @ (z - start), hessian, radius) - z
+            heading = start + self.step(start, gradient - hessian @ (z - start), hessian, radius) - z
             for share in (1, 0.4, 0.1, 0.02):
                 if (lower := model.mean(z + share * heading)) < value:
                     break
@@ -80,7 +90,7 @@ class Region:
                 break
         return z, first - value
 
-    def _step(self, start: tw.Array, gradient: tw.Array, hessian: tw.Array, radius: float) -> tw.Array:
+    def step(self, start: tw.Array, gradient: tw.Array, hessian: tw.Array, radius: float) -> tw.Array:
         """Head for the quadratic's lowest point in the ball. Each bound that is met is then held."""
         goal: tw.Array = _in_ball(gradient, hessian, radius)
         if not self._bounded:

@@ -5,13 +5,17 @@ from typing import Any
 import thalweg as tw
 from thalweg.plugins.auto.common.forecast import ForecastStop
 from thalweg.plugins.auto.values.parabolic import Parabolic
+from thalweg.plugins.auto.values.regression.components import Refit, Surrogate, SurrogateFloor
 from thalweg.plugins.auto.values.secant import DifferenceBfgs
-from thalweg.plugins.auto.values.surrogate import Refit, Surrogate
 
-PLUGINS: list[type] = [DifferenceBfgs, Parabolic, Surrogate, Refit, ForecastStop]
+PLUGINS: list[type] = [DifferenceBfgs, Parabolic, Surrogate, Refit, ForecastStop, SurrogateFloor]
 
 _DENSE_MOST_N = 1000
+"""Beyond this a dense Hessian costs too much."""
 _MODEL_MOST_N = 200
+"""Beyond this a regression does."""
+_QUIET = 1e-7
+"""With more noise than this, as a fraction of f's change, the regression beats differences from the outset."""
 
 
 def recipe(setting: tw.Setting, tol: float | None = None) -> tw.Recipe:
@@ -19,8 +23,8 @@ def recipe(setting: tw.Setting, tol: float | None = None) -> tw.Recipe:
     given: dict[str, Any] = {} if tol is None else {"tol": tol}
     if setting.n > _DENSE_MOST_N:
         return tw.Recipe("lbfgs", stop=None if tol is None else f"gradient-norm(tol={tol})", max_evals=budget)
-    if setting.n > _MODEL_MOST_N or setting.custom_step:
+    if setting.n > _MODEL_MOST_N:
         return tw.Recipe(DifferenceBfgs(**given), max_evals=budget)
     return tw.Recipe(
-        DifferenceBfgs(quiet=1e-7, **given), max_evals=budget, then=tw.Recipe(Surrogate(**given))
+        DifferenceBfgs(quiet=_QUIET, **given), max_evals=budget, then=tw.Recipe(Surrogate(**given), keep=True)
     )

@@ -1,0 +1,110 @@
+"""The point to return under random noise. The search's centre may wander, so it must earn that place."""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins.auto.values.regression import thresholds as th
+from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.variances import MISFIT
+
+
+class Estimate(NamedTuple):
+    mean: float
+    variance: float
+
+    def plus(self, other: "Estimate", sign: int = 1) -> "Estimate":
+        """The sum or the difference, of two that are independent."""
+        return Estimate(self.mean + sign * other.mean, self.variance + other.variance)
+
+    def exceeds(self, errors: float) -> bool:
+        return self.mean >= errors * math.sqrt(self.variance)
+
+
+class Landmark(NamedTuple):
+    x: tw.Array
+    value: Estimate
+    gain: Estimate = Estimate(0.0, 0.0)
+    """The mean of f at the start, less that here."""
+
+
+@attrs.define
+class Incumbent:
+    start: Landmark
+    milestone: Landmark
+    """The latest centre that was surely better than all the milestones before it. The first is the start."""
+    best: Landmark
+    centre: Landmark
+    retests: list[float] = attrs.field(factory=list)
+    """Values measured at the start, which no model has smoothed."""
+    doubtful: bool = False
+    """Whether the centre seems better than the start, but not beyond doubt."""
+    lost: bool = False
+    """Whether the centre has left the milestone behind, and is surely worse."""
+
+    @classmethod
+    def at(cls, x: tw.Array, value: float, noise: float) -> "Incumbent":
+        start = Landmark(x, Estimate(value, noise**2))
+        return cls(start, start, start, start)
+
+    def update(self, fit: Fit, centre: tw.Array, noise: float) -> None:
+        """Of the start, the milestone and the centre, take the lowest that is surely no worse than the start."""
+        first = self.milestone.x is self.start.x
+        value, self.start, gain, start_near = _compare(fit, self.start, centre)
+        _, milestone, lead, near = _compare(fit, self.milestone, centre)
+        if not first and not start_near:
+            gain = min(gain, milestone.gain.plus(lead), key=lambda each: each.variance)
+        elif not first and near:
+            milestone = milestone._replace(gain=_compare(fit, self.start, milestone.x)[2])
+        seeming = gain.mean > 0
+        if (direct := self._retested(value, gain, noise)) is not None:
+            self.start, gain = self.start._replace(value=direct), direct.plus(value, -1)
+            milestone = milestone._replace(gain=direct.plus(milestone.value, -1))
+        if first or not milestone.gain.exceeds(th.SURE):
+            milestone, lead, near = self.start, gain, start_near
+        here, proven = Landmark(centre, value, gain), gain.exceeds(th.SURE)
+        self.centre = here
+        self.best = here if proven and lead.mean >= 0 else milestone
+        self.milestone = here if proven and lead.mean > 0 and lead.exceeds(th.SURE) else milestone
+        self.doubtful = seeming and not gain.exceeds(th.CERTAIN)
+        self.lost = not near and not lead.exceeds(-th.LOST)
+
+    def _retested(self, value: Estimate, gain: Estimate, noise: float) -> Estimate | None:
+        """The start's value by direct measurement, if that contradicts the model or is the more certain."""
+        if len(self.retests) < th.LEAST_RETESTS:
+            return None
+        # A few draws of skewed noise often agree by chance, so the noise at the centre counts as one more.
+        count = len(self.retests)
+        direct = Estimate(
+            float(np.mean(self.retests)), (float(np.var(self.retests)) + noise**2 / count) / (count - 1)
+        )
+        contradicts = direct.mean + math.sqrt(direct.variance) < value.mean + gain.mean
+        return direct if contradicts or direct.variance + value.variance < gain.variance else None
+
+
+def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:
+    """f at x; the mark as it is now known; its height above x; and whether it is inside the region."""
+    z = fit.frame.inward(np.array([x, mark.x]))
+    distance = float(np.linalg.norm(z[1]))
+    if not distance < th.FARTHEST:
+        z[1] = z[0]
+    means, covariance = fit.model.posterior(z)
+    covariance[1, 1] += fit.model.variances[MISFIT] * np.sum((z[1] - z[0]) ** 2) ** 2
+    here, there, height = (
+        Estimate(
+            float(w @ means * fit.unit + sum(w) * fit.level), max(float(w @ covariance @ w), 0) * fit.unit**2
+        )
+        for w in np.array([[1, 0], [0, 1], [-1, 1]])
+    )
+    inside, remembered = distance <= th.INSIDE, mark.value.plus(here, -1)
+    if not distance < th.FARTHEST or (not inside and height.variance > remembered.variance):
+        return here, mark, remembered, False
+    return (
+        here,
+        mark._replace(value=there) if inside or there.variance < mark.value.variance else mark,
+        height,
+        inside,
+    )

@@ -1,0 +1,99 @@
+"""The state that the stage's components share: the search, its restarts, and the point to return."""
+
+import math
+
+import attrs
+import numpy as np
+
+import thalweg as tw
+from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales
+from thalweg.plugins.auto.values.regression import thresholds as th
+from thalweg.plugins.auto.values.regression.incumbent import Incumbent
+from thalweg.plugins.auto.values.regression.progress import JumpWatch, Progress
+from thalweg.plugins.auto.values.regression.search import Search, Trial
+
+
+@attrs.define
+class Stage:
+    """Made empty by `run.shared`. The direction sets the options, and `restart` makes the rest."""
+
+    tol: float = 0.0
+    patience: float = 0.0
+    begun: bool = False
+    trial: Trial | None = None
+    """The proposal that has yet to be tested."""
+    last_loss: float = -math.inf
+    """The latest iteration whose trial had no value. inf once a wall has been met."""
+    incumbent: Incumbent = attrs.field(init=False)
+    search: Search = attrs.field(init=False)
+    progress: Progress = attrs.field(init=False)
+    watch: JumpWatch = attrs.field(init=False)
+
+    def restart(self, run: tw.Run, x: tw.Array, value: float) -> None:
+        self.search, self.watch = Search.begin(run, x, value), JumpWatch()
+        self.progress, self.trial, self.last_loss, self.begun = (
+            Progress(value, run.nevals),
+            None,
+            -math.inf,
+            True,
+        )
+
+    def test(self, run: tw.Run) -> None:
+        """Steps 3 to 8: sample around the trial, refit, judge it, and see where that leaves the search."""
+        assert self.trial is not None
+        search, trial, self.trial = self.search, self.trial, None
+        variances, estimator = search.variances, NoiseEstimator.of(run)
+        if found := self.progress.explore(run, variances.level, variances.deviation()):
+            run.note("leap", fun=found[1])
+            Scales.of(run).widths = None
+            self.restart(run, *found)
+            return
+        planned = search.plan(run, trial, self.progress.idle(run))
+        values = search.sample(run, planned, self.incumbent)
+        search.refit(search.shape.follow(run, search.fit, search.centre, planned))
+        search.judge(trial, planned.points, values)
+        self.last_loss = max(self.last_loss, search.iteration) if values[0] == math.inf else self.last_loss
+        if self.progress.update(run, variances, self.incumbent.centre):
+            sizes = Scales.of(run).at(search.centre)[search.fit.frame.axes.free]
+            search.shape.reach = np.maximum(search.shape.reach, sizes)
+        run.note(
+            "region",
+            radius=search.shape.radius.length,
+            extent=search.fit.frame.extent(search.centre),
+            noise=variances.deviation(),
+            repeats=planned.repeats,
+        )
+        if estimator.random:
+            self.incumbent.update(search.fit, search.centre, variances.deviation())
+            if self.incumbent.lost:
+                search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
+        elif self._met_jump(run, values) or (estimator.doubt() and estimator.recheck(run)):
+            assert run.fun is not None
+            Scales.of(run).widths = None
+            self.restart(run, *((run.x, run.fun) if estimator.random else (search.centre, search.measured)))
+
+    def answer(self, run: tw.Run) -> tuple[tw.Array, float]:
+        """The point to return if the run ends now, and its value."""
+        estimator, (lowest, where) = NoiseEstimator.of(run), run.shared(Sampler).lowest
+        if estimator.random:
+            return self.incumbent.best.x, self.incumbent.best.value.mean
+        if estimator.exact and where is not None and lowest < self.search.measured:
+            return where, lowest
+        return self.search.centre, self.search.measured
+
+    def _met_jump(self, run: tw.Run, values: tw.Array) -> bool:
+        """Whether to begin again, wide, with the jumps of f counted as noise."""
+        estimator, level = NoiseEstimator.of(run), self.search.variances.level
+        jump, height = (
+            self.watch.jump(values, self.search.size(run)),
+            max(abs(level), estimator.first - level),
+        )
+        if jump > th.WALL * height:
+            self.last_loss = math.inf
+        elif not estimator.is_rounding(jump / th.HAIRLINE, height):
+            estimator.jump = (level, jump)
+            run.note("jump", height=jump)
+            return True
+        return False
