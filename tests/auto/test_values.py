@@ -253,3 +253,19 @@ def test_passes_and_fails(seed):
     result = tw.minimize(lambda x: int(rng.random() < chance(x)), [0, 0], bounds=(-3, 3), seed=seed)
     assert chance(result.x) < chance(np.zeros(2)) / 2
     assert 0 < result.fun < 0.5
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_standard_errors_whose_squares_no_double_holds(unit):
+    def solve(unit):
+        f = noisy(bowl, 0.01)
+        return tw.minimize(lambda x: unit * f(x), START, seed=0, max_evals=60)
+
+    plain, scaled = solve(1), solve(unit)
+    assert bowl(scaled.x) < 0.01
+    assert scaled.fun_error / unit == pytest.approx(plain.fun_error, rel=0.1)
+
+
+def test_a_noisy_start_with_no_finite_neighbour_is_no_success():
+    f = noisy(lambda x: 5 if x.tolist() == [3, 2] else math.inf, 0.01)
+    assert tw.minimize(f, [3, 2], seed=0, max_evals=200).status is tw.Status.STALLED

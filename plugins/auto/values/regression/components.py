@@ -19,6 +19,10 @@ from thalweg.plugins.auto.values.regression.incumbent import Incumbent
 from thalweg.plugins.auto.values.regression.stage import Stage
 from thalweg.plugins.auto.values.regression.uncertainty import uncertainty
 
+_CORNERED = tw.Verdict(
+    tw.Status.STALLED, "The search is cornered by a wall, or by values that are not finite."
+)
+
 
 @contextlib.contextmanager
 def _modelling(run: tw.Run) -> Iterator[Stage]:
@@ -90,10 +94,10 @@ class Surrogate(tw.Direction):
             x_error, remaining = uncertainty(stage.search.fit, run.x, run.rng("errors"))
             outcome.report(
                 run,
-                fun_error=th.MARGIN * math.sqrt(best.value.variance),
+                fun_error=th.MARGIN * best.value.error,
                 x_error=th.MARGIN * x_error,
                 gain=best.gain.mean,
-                gain_error=math.sqrt(best.gain.variance),
+                gain_error=best.gain.error,
                 remaining=remaining,
             )
 
@@ -157,13 +161,13 @@ class SurrogateFloor(tw.Stop):
             estimator.first - level
         )
         if size <= stage.tol or singular:
-            if search.iteration - stage.last_loss < th.CORNERED_FOR:
-                return tw.Verdict(
-                    tw.Status.STALLED, "The search is cornered by a wall, or by values that are not finite."
-                )
+            if search.shape.failing or search.iteration - stage.last_loss < th.CORNERED_FOR:
+                return _CORNERED
             return tw.Verdict(tw.Status.CONVERGED, f"The trust region is down to {size:.1g} of x.")
         lasting = stage.progress.idle(run) > th.ROUNDING_FOR * (search.fit.frame.n + 1)
         if lasting and estimator.is_rounding(noise, level) and search.shape.blind < th.BRIEFLY_BLIND:
+            if search.shape.failing:
+                return _CORNERED
             return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
         if not _out_of_patience(run, stage):
             return None

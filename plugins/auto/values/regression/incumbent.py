@@ -14,14 +14,15 @@ from thalweg.plugins.auto.values.regression.variances import MISFIT
 
 class Estimate(NamedTuple):
     mean: float
-    variance: float
+    error: float
+    """The standard error. Its square would overflow, or vanish, long before f does."""
 
     def plus(self, other: "Estimate", sign: int = 1) -> "Estimate":
         """The sum or the difference, of two that are independent."""
-        return Estimate(self.mean + sign * other.mean, self.variance + other.variance)
+        return Estimate(self.mean + sign * other.mean, math.hypot(self.error, other.error))
 
     def exceeds(self, errors: float) -> bool:
-        return self.mean >= errors * math.sqrt(self.variance)
+        return self.mean >= errors * self.error
 
 
 class Landmark(NamedTuple):
@@ -47,7 +48,7 @@ class Incumbent:
 
     @classmethod
     def at(cls, x: tw.Array, value: float, noise: float) -> "Incumbent":
-        start = Landmark(x, Estimate(value, noise**2))
+        start = Landmark(x, Estimate(value, noise))
         return cls(start, start, start, start)
 
     def update(self, fit: Fit, centre: tw.Array, noise: float) -> None:
@@ -56,7 +57,7 @@ class Incumbent:
         value, self.start, gain, start_near = _compare(fit, self.start, centre)
         _, milestone, lead, near = _compare(fit, self.milestone, centre)
         if not first and not start_near:
-            gain = min(gain, milestone.gain.plus(lead), key=lambda each: each.variance)
+            gain = min(gain, milestone.gain.plus(lead), key=lambda each: each.error)
         elif not first and near:
             milestone = milestone._replace(gain=_compare(fit, self.start, milestone.x)[2])
         seeming = gain.mean > 0
@@ -77,12 +78,11 @@ class Incumbent:
         if len(self.retests) < th.LEAST_RETESTS:
             return None
         # A few draws of skewed noise often agree by chance, so the noise at the centre counts as one more.
-        count = len(self.retests)
-        direct = Estimate(
-            float(np.mean(self.retests)), (float(np.var(self.retests)) + noise**2 / count) / (count - 1)
-        )
-        contradicts = direct.mean + math.sqrt(direct.variance) < value.mean + gain.mean
-        return direct if contradicts or direct.variance + value.variance < gain.variance else None
+        count, mean = len(self.retests), float(np.mean(self.retests))
+        spread = math.hypot(noise, *(each - mean for each in self.retests))
+        direct = Estimate(mean, spread / math.sqrt(count * (count - 1)))
+        contradicts = direct.mean + direct.error < value.mean + gain.mean
+        return direct if contradicts or direct.plus(value).error < gain.error else None
 
 
 def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:
@@ -95,16 +95,16 @@ def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark,
     covariance[1, 1] += fit.model.variances[MISFIT] * np.sum((z[1] - z[0]) ** 2) ** 2
     here, there, height = (
         Estimate(
-            float(w @ means * fit.unit + sum(w) * fit.level), max(float(w @ covariance @ w), 0) * fit.unit**2
+            float(w @ means * fit.unit + sum(w) * fit.level), math.sqrt(max(w @ covariance @ w, 0)) * fit.unit
         )
         for w in np.array([[1, 0], [0, 1], [-1, 1]])
     )
     inside, remembered = distance <= th.INSIDE, mark.value.plus(here, -1)
-    if not distance < th.FARTHEST or (not inside and height.variance > remembered.variance):
+    if not distance < th.FARTHEST or (not inside and height.error > remembered.error):
         return here, mark, remembered, False
     return (
         here,
-        mark._replace(value=there) if inside or there.variance < mark.value.variance else mark,
+        mark._replace(value=there) if inside or there.error < mark.value.error else mark,
         height,
         inside,
     )

@@ -32,7 +32,7 @@ class Progress:
         value, error = variances.level, 0.0
         clear = th.PROGRESS * variances.noise() * variances.unit
         if variances.estimator.random:
-            value, error = centre.value.mean, math.sqrt(centre.value.variance)
+            value, error = centre.value
             clear = min(clear, error + th.HEADWAY * abs(centre.gain.mean))
             self.level = max(self.level, value - th.SURE * error)  # The last level may have been a lucky one.
         if fell := value < self.level - clear:
