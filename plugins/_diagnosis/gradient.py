@@ -58,6 +58,11 @@ class Gradient(tw.Check):
                 "and points on both sides show no kink.",
                 *found.lines,
             )
+        elif found := own.component:
+            audit.warn(
+                f"The supplied gradient is probably wrong: a search failed, and after it, {_words(found)}.",
+                *found.lines,
+            )
         elif strays := self._unexplained(own):
             audit.warn(
                 f"The supplied gradient is probably wrong: over a short step, f changes by {strays[0].change:.3g} "

@@ -6,7 +6,7 @@ in f depends on the segment's length or shape, and the share of a wrong gradient
 
 import math
 import statistics
-from collections import deque
+from collections import defaultdict, deque
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ _VOTERS = 16
 _QUORUM = 10
 _SHORT = 0.02
 """Of max(1, ‖x‖)."""
+_MIRROR_GAP = 20
+"""A method may sample one side of x along this many variables before it turns to the other side."""
 _SINGLE = float(np.finfo(np.float32).eps)
 
 
@@ -110,7 +112,10 @@ class Slopes:
         self.strays = Strays()
         self.suspect: Mismatch | None = None
         """The doubt, once points on both sides have shown that the cause is no single kink."""
+        self.component: Mismatch | None = None
+        """After a failed search, a factor shared by most of the segments that lie mainly along one component."""
         self._stalled_at: Point | None = None
+        self._since_stall: deque[Point] = deque(maxlen=_MIRROR_GAP)
         self._stalled: Misfit | None = None
         self._chain, self._trials = Shrinking(), Shrinking()
         self._values: Recent[float] = Recent(256)
@@ -118,6 +123,7 @@ class Slopes:
         self._points: deque[Point] = deque(maxlen=2)
         self._first: Point | None = None
         self._vote = _Vote()
+        self._component_votes: defaultdict[int, _Vote] = defaultdict(_Vote)
         self._near, self._both, self._ray = _Streaks(n + 1), _Streaks(n + 1), _Streaks(1)
 
     def add(self, x: tw.Array, value: float | None, gradient: tw.Array | None, line: int) -> None:
@@ -139,8 +145,10 @@ class Slopes:
             point = Point(x, value, gradient, line)
             for earlier in self._points:
                 self._segment(earlier, point)
-            if self._stalled_at and self._points:
-                self._straddle(self._points[-1], self._stalled_at, point)
+            if self._stalled_at and not self.suspect:
+                for earlier in self._since_stall:
+                    self._straddle(earlier, self._stalled_at, point)
+                self._since_stall.append(point)
             self._points.append(point)
             self._first = self._first or point
 
@@ -168,7 +176,12 @@ class Slopes:
                 lines = (int(streaks.line[i]), b.line)
                 self.proof = Mismatch(1 + errors[i], i - 1 if i else None, lines)
         if a is self._points[-1] and self.proof is None:
-            self.proof = self._vote.add(errors[0], abs(miss), round(4 * float(shape) + 4), (a.line, b.line))
+            ballot = abs(miss), round(4 * float(shape) + 4), (a.line, b.line)
+            self.proof = self._vote.add(errors[0], *ballot)
+            if self._stalled and not self.component:
+                i = int(np.abs(parts).argmax())
+                if found := self._component_votes[i].add(errors[1 + i], *ballot):
+                    self.component = found._replace(component=i)
 
     def _misfit(self, a: Point, b: Point, begin: float, end: float) -> None:
         move, change, expected = b.x - a.x, b.value - a.value, (begin + end) / 2
