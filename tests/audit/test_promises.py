@@ -178,7 +178,12 @@ def test_honest_methods_keep_their_promises(method):
 @pytest.mark.parametrize("step", [name for name in builtin("step") if name != "ratio-test"])
 def test_honest_steps_keep_their_promises(step):
     sources = [(rosen, None), (rosen, rosen_der), (lambda x: (rosen(x), rosen_der(x)), True)]
-    partners = {"parabolic": ["difference-bfgs"], "refit": ["surrogate"], "spsa-gain": ["spsa"]}
+    partners = {
+        "parabolic": ["difference-bfgs"],
+        "refit": ["surrogate"],
+        "spsa-gain": ["spsa"],
+        "field-refit": ["gradient-field"],
+    }
     directions = partners.get(step, ["bfgs", "perpendicular", "newton", "signed-coordinate"])
     for setting, (fun, jac), direction in zip(
         SETTINGS, itertools.cycle(sources), itertools.cycle(directions)

@@ -11,6 +11,8 @@ from support import METHODS, START, Spy, bowl, bowl_gradient, logged, named
 import thalweg as tw
 
 every_method = pytest.mark.parametrize("method", METHODS)
+# SPSA's gains follow a fixed schedule, and it has no test of convergence. tests/basic holds it to its own promises.
+every_convergent_method = pytest.mark.parametrize("method", [name for name in METHODS if name != "spsa"])
 
 
 @every_method
@@ -21,13 +23,13 @@ def test_nothing_finite(method, constant):
     assert not result.success
 
 
-@every_method
+@every_convergent_method
 def test_a_nan_gradient_is_named_or_done_without(method):
     result = tw.minimize(lambda x: x @ x, [1.0], jac=lambda x: [math.nan], method=method)
     assert result.status is tw.Status.NON_FINITE or (result.njev == 0 and abs(result.x[0]) < 1e-3)
 
 
-@every_method
+@every_convergent_method
 @pytest.mark.parametrize("jac", [None, lambda x: 1 - 10 / x])
 @pytest.mark.parametrize("x0", [1.6, 300.0])
 def test_a_domain_edge(method, jac, x0):
@@ -37,7 +39,7 @@ def test_a_domain_edge(method, jac, x0):
     assert result.x[0] == pytest.approx(10, abs=2e-3)
 
 
-@every_method
+@every_convergent_method
 def test_a_kink(method):
     result = tw.minimize(lambda x: abs(x[0]), 1.1, jac=np.sign, method=method)
     assert abs(result.x[0]) < 1e-4
@@ -64,7 +66,8 @@ def test_a_callback_stops_the_run_at_once(method):
 
     result, events = logged(f, START, jac=rosen_der, method=method, callback=callback)
     assert (result.status, result.nit, len(f.calls)) == (tw.Status.STOPPED, 2, seen[-1])
-    assert result.fun == rosen(result.x) <= min(each.fun for each in result.history)
+    if method != "spsa":  # Its fun is the mean of a pair around x.
+        assert result.fun == rosen(result.x) <= min(each.fun for each in result.history)
     assert events[-1].status is tw.Status.STOPPED
 
 
@@ -122,7 +125,7 @@ def test_shared_arrays(method):
     assert x0.tolist() == [3, 4]
 
 
-@every_method
+@every_convergent_method
 def test_an_unbounded_objective_says_so(method):
     assert tw.minimize(lambda x: -x @ x, [1.0, 2.0], method=method).status is tw.Status.UNBOUNDED
     # Armijo's own rule never steps further than 1, so on a plane it can only run out of budget.
@@ -131,14 +134,14 @@ def test_an_unbounded_objective_says_so(method):
     assert plane.status is expected
 
 
-@every_method
+@every_convergent_method
 @pytest.mark.parametrize("jac", [None, bowl_gradient])
 def test_a_solution_on_a_bound(method, jac):
     result = tw.minimize(bowl, [5.0, 5.0], jac=jac, bounds=[(None, None), (0, 9)], method=method)
     np.testing.assert_allclose(result.x, [0, 0], atol=1e-3)
 
 
-@every_method
+@every_convergent_method
 def test_a_constant_is_no_success(method):
     result = tw.minimize(lambda x: 3, [1.0, 2.0], method=method)
     assert result.status is tw.Status.FLAT

@@ -11,10 +11,12 @@ from support import builtin
 import thalweg as tw
 from thalweg._contracts.hooks import CONTRACTS
 
+REQUIRED_OPTIONS = {"bbob": "(8)", "cutest": "('ROSENBR')", "simopt": "('EXAMPLE-1')"}
+
 
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in CONTRACTS for name in builtin(kind)])
 def test_every_spec_rebuilds_its_plugin(kind, name):
-    plugin = tw.build(CONTRACTS[kind], name)
+    plugin = tw.build(CONTRACTS[kind], name + REQUIRED_OPTIONS.get(name, ""))
     assert tw.build(CONTRACTS[kind], plugin.spec).spec == plugin.spec
     assert type(plugin).__doc__
 
