@@ -127,6 +127,13 @@ class NoiseEstimator:
             run.note("noise", noise=self.noise, random=True, source="repeats")
         return self.rises > rises
 
+    def contradicts(self, run: tw.Run, x: tw.Array, value: float) -> bool:
+        """Whether a surprising value at x fails to repeat. Where noise is mostly 0, only a surprise can show it."""
+        if (again := run.shared(Sampler).value(run, x)) in (value, math.inf):
+            return False
+        self.random, self.noise, self.rises = True, abs(again - value) / math.sqrt(2), self.rises + 1
+        return True
+
     def doubt(self) -> bool:
         """Count a cause for doubt. Returns whether a repeat is due: at causes 1, 2, 4, 8..., so they cost little."""
         self.doubts += 1

@@ -8,6 +8,7 @@ import thalweg as tw
 from thalweg.plugins._options import positive
 from thalweg.plugins.auto.common.curvature import Escape
 from thalweg.plugins.auto.common.forecast import Prediction
+from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.values import bfgs_thresholds as limits
 
@@ -29,12 +30,19 @@ class Parabolic(tw.Step):
         run = line.run
         if (whole := run.shared(Escape).step(line)) is not None:
             return whole
-        prediction, start = run.shared(Prediction), run.fun
+        prediction, estimator, start = run.shared(Prediction), NoiseEstimator.of(run), run.fun
         assert start is not None
         slope, cap = -2 * prediction.decrease, line.max_step
         changes, best, t = {0.0: 0.0}, 0.0, min(prediction.first_trial, cap)
         for _ in range(self.max_trials if slope < 0 else 0):
-            changes[t] = run.shared(Sampler).along(line, t) - start
+            value = run.shared(Sampler).along(line, t)
+            changes[t] = value - start
+            if (
+                0 < changes[t] < math.inf
+                and estimator.doubt()
+                and estimator.contradicts(run, line.point(t), value)
+            ):
+                return 0.0
             best = min(changes, key=changes.__getitem__)
             t, further = _next_trial(changes, best, slope)
             t = min(t, cap)

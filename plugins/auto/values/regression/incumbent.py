@@ -95,7 +95,8 @@ def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark,
     covariance[1, 1] += fit.model.variances[MISFIT] * np.sum((z[1] - z[0]) ** 2) ** 2
     here, there, height = (
         Estimate(
-            float(w @ means * fit.unit + sum(w) * fit.level), math.sqrt(max(w @ covariance @ w, 0)) * fit.unit
+            float(w @ means * fit.unit + sum(w) * fit.level),
+            math.sqrt(max(w @ covariance @ w, th.RESOLUTION)) * fit.unit,
         )
         for w in np.array([[1, 0], [0, 1], [-1, 1]])
     )

@@ -95,14 +95,17 @@ class Search:
         values, count = self.samples.measure(run, points, planned.repeats, expected), len(planned.points)
         if check and math.isfinite((finding := check.finding(values[0], values[count:]))[1]):
             self.variances.replicates.append(finding)
-        if retest and values[-1] < math.inf:
-            incumbent.retests.append(float(values[-1]))
+        if retest and (values < math.inf).all():
+            incumbent.retests.append(
+                values[-1] - self.variances.sharing() * np.median((values - expected)[:count])
+            )
         self.shape.failing = bool(np.mean(values[1:count] == math.inf) > 1 / 2)
         return values[:count]
 
     def refit(self, frame: Frame) -> None:
         """Step 5."""
-        self.fit = fit(self.samples, frame, self.variances, self.centre, self.iteration)
+        turn, rest = divmod(self.iteration, th.SCALES_EVERY)
+        self.fit = fit(self.samples, frame, self.variances, self.centre, 0 if rest else turn)
 
     def judge(self, trial: Trial, points: tw.Array, values: tw.Array) -> None:
         """Step 6: move to the trial if the new model finds it lower, or to a companion that is clearly lower."""

@@ -12,7 +12,7 @@ from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.design import Design, spokes
 from thalweg.plugins.auto.values.regression.fit import Fit
 from thalweg.plugins.auto.values.regression.frame import Frame
-from thalweg.plugins.auto.values.regression.variances import ABSOLUTE, MISFIT, Variances
+from thalweg.plugins.auto.values.regression.variances import ABSOLUTE, FEATURES, MISFIT, Variances
 
 
 @attrs.define
@@ -75,13 +75,14 @@ class Shape:
         """By how much to scale the region, given what the design and the trust radius want."""
         variances, noise, faintness = self.variances, self.variances.noise(), self.variances.faintness()
         misfit = math.sqrt(variances.sizes[MISFIT]) > max(noise, th.TOLERATED) and faintness < 1
-        if misfit or self.failing:
+        rough = math.sqrt(variances.sizes[FEATURES]) > max(noise, th.TOLERATED_FEATURES * variances.signal)
+        if misfit or rough or self.failing:
             return min(wanted, th.SHRINK)
         if faintness > 1:
             return min(math.sqrt(math.sqrt(faintness)), th.GROW)
         # While the values pay for higher degrees with ease, a wider design buys a sharper slope.
         freedom, count = fit.model.freedom, len(fit.used)
-        spent = freedom[2 : th.DEGREE].sum() + 2 * freedom[MISFIT:ABSOLUTE].sum()
+        spent = freedom[2 : FEATURES + 1].sum() + 2 * freedom[MISFIT:ABSOLUTE].sum()
         roomy = count > th.FULL * self.most_fitted and spent < th.SPENT * count
         return max(wanted, th.EASE) if roomy and variances.is_even() and noise > th.EXACT else wanted
 
@@ -97,6 +98,8 @@ class Shape:
                 or near.var() > 2 * noise**2
                 or np.abs(y).max() > th.STANDS_OUT * noise
             )
+        if self.variances.faintness() < 1 and random:
+            self._blind_evaluations = 0
         if visible:
             self.blind = 0
             return
@@ -105,8 +108,6 @@ class Shape:
         further = th.BLIND_GROWTH * fit.frame.extent(centre)
         if random and self._blind_evaluations < th.BLIND_FOR * (fit.frame.n + 1):
             further = np.minimum(further, 1.0)  # A start near 0 says nothing, and 1 is the usual size.
-        else:
-            self._blind_evaluations = 0
         self.reach = np.maximum(self.reach, np.minimum(further, th.WIDEST * self.sizes))
 
 

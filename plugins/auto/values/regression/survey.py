@@ -35,7 +35,13 @@ class Survey:
             self._one_by_one(widths, free[(widths[free] < th.SMALL * th.FIRST_WIDTH) & ~positive])
             sizes = scales.at(x)
             sizes = np.where(room < math.inf, np.clip(room / th.BOX, sizes, th.BOX * sizes), sizes)
-            frame = Frame.around(run, x, np.minimum(th.LOUD_WIDTH * sizes * root, room / 2))
+            frame = Frame.around(
+                run,
+                x,
+                np.minimum(
+                    (th.SEEDED_WIDTH if self.samples.seeded else th.LOUD_WIDTH) * sizes * root, room / 2
+                ),
+            )
             frame = frame.with_scales(x, positive)
             if (change := self._together(frame, math.ceil(free.size / 2))) < math.inf:
                 return frame, max(change, noise)

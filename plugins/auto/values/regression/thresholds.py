@@ -10,8 +10,8 @@ FIRST_WIDTH = 0.1
 """As a fraction of each variable's size."""
 LOUD = 10.0
 """A signal below this many times the noise is faint: too faint to tell one variable's part in it, or f's degree."""
-LOUD_WIDTH = 0.6
-"""Then the variables move together, each by this fraction of its size, as in SPSA and CMA-ES."""
+LOUD_WIDTH, SEEDED_WIDTH = 0.6, 0.3
+"""Then all the variables move at once, by this fraction of their sizes: less where seeds may cancel the noise."""
 BOX = 10.0
 """Bounds show a size of the box over this, but only up to this many times the start's: some stand for infinity."""
 CLEAR, WILD = 3.0, 30.0
@@ -33,6 +33,8 @@ OUTGROWN = 1e3
 """A log scale is given up at this many times its knee, or a variable that f ignores would run away."""
 SCALE_MATTERS = (0.1, 2.0)
 """A log scale is tried while the region reaches these fractions of the variable. Less is alike, and more is wild."""
+SCALES_EVERY = 2
+"""Iterations between trials of other scales, each of which costs a fit."""
 ODDS = 3.0
 """Other scales are taken if they raise the log marginal likelihood by this: odds of 20 to 1."""
 
@@ -117,8 +119,8 @@ TARGET = 1.5
 """Under a faint signal the region grows until the signal is this many times the noise. Wider would add bias."""
 SHRINK, EASE, GROW, BLIND_GROWTH = 0.85, 1.1, 1.4, 2.0
 """The region's change in an iteration: if the model misfits, has room to spare, sees a faint signal, or sees none."""
-TOLERATED = 0.1
-"""A misfit below this fraction of the signal does not mislead a step."""
+TOLERATED, TOLERATED_FEATURES = 0.1, 0.15
+"""Misfit, and short features, below these fractions of the signal do not mislead a step."""
 FULL, SPENT = 0.6, 0.35
 """A fit has room to spare if it is this full, and spends under this fraction of its samples beyond the quadratic."""
 EVEN, EXACT = 0.2, 1e-5
@@ -144,6 +146,8 @@ LEAST_RETESTS = 3
 """Fewer values at the start cannot give their own standard error."""
 LOST = 3.0
 """The search goes back once its centre is worse than an earlier one by this many standard errors."""
+RESOLUTION = 1e-14
+"""The least posterior variance. Anything smaller has been lost to rounding."""
 INSIDE, FARTHEST = 1.0, 6.0
 """Within the first distance the present model speaks for an earlier point. Beyond the second it says nothing."""
 

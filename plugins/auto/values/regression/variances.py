@@ -98,6 +98,10 @@ class Variances:
         """The standard deviation of one value at the centre, in f's own units."""
         return math.sqrt(self._at_centre() + self.sizes[SEED_OFFSET]) * self.unit
 
+    def sharing(self) -> float:
+        """The fraction of a value's variance that the other values of its group share."""
+        return float(self.sizes[SEED_OFFSET] / (self.deviation() / self.unit) ** 2)
+
     def faintness(self) -> float:
         """The factor by which the signal falls short of its target. 0 unless the noise is random."""
         return th.TARGET * self.noise() / (self.signal + TINY) if self.estimator.random else 0.0
