@@ -97,7 +97,7 @@ class Surrogate(tw.Direction):
                 fun_error=th.MARGIN * best.value.error,
                 x_error=th.MARGIN * x_error,
                 gain=best.gain.mean,
-                gain_error=best.gain.error,
+                gain_error=th.MARGIN * best.gain.error,
                 remaining=remaining,
             )
 
