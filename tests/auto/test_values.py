@@ -165,7 +165,7 @@ def test_kinks():
 def test_two_hundred_variables(sigma):
     weights = np.linspace(1, 20, 200)
     f = noisy(lambda x: weights @ (x - 1) ** 2, sigma)
-    result = tw.minimize(f, np.zeros(200), max_evals=6000, seed=0)
+    result = tw.minimize(f, np.zeros(200), max_evals=4500, seed=0)
     np.testing.assert_allclose(result.x, 1, atol=1e-3)
     assert result.success or sigma
 

@@ -37,7 +37,7 @@ def reply(query, f=rosen):
 )
 def test_with_breaks_it_ends_as_minimize_does(tmp_path, offers, f, objective, jac):
     log, threads = tmp_path / "run.jsonl", threading.active_count()
-    setup = {"bounds": [(-2, 2), (-2, None)], "seed": 3, "max_evals": 300}
+    setup = {"bounds": [(-2, 2), (-2, None)], "seed": 3, "max_evals": 120 if f is rough else 300}
     run = tw.AskTell(START, offers=offers, log=log, **setup)
     while query := run.ask():
         if run.nevals % 37 < 2:
