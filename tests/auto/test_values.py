@@ -215,7 +215,8 @@ def test_a_jump_between_smooth_patches_is_no_minimum():
 
     result, events = logged(patchy, START, seed=0)
     assert named(events, "jump")
-    assert rosen(result.x) < 0.02
+    assert rosen(result.x) < 0.1  # Within the height of the jumps from the valley's bottom.
+    assert result.fun == min(each.answer for each in named(events, "evaluation"))
     assert not result.success
 
 

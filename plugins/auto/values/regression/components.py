@@ -92,6 +92,8 @@ class Surrogate(tw.Direction):
         run.report(noise=stage.search.variances.deviation())
         if NoiseEstimator.of(run).random and np.array_equal(run.x, (best := stage.incumbent.best).x):
             x_error, remaining = uncertainty(stage.search.fit, run.x, run.rng("errors"))
+            if stage.cornered or stage.search.shape.blind:  # The model has no sight of a minimum.
+                x_error[stage.search.fit.frame.axes.free], remaining = math.inf, math.inf
             outcome.report(
                 run,
                 fun_error=th.MARGIN * best.value.error,
@@ -161,7 +163,7 @@ class SurrogateFloor(tw.Stop):
             estimator.first - level
         )
         if size <= stage.tol or singular:
-            if search.shape.failing or search.iteration - stage.last_loss < th.CORNERED_FOR:
+            if stage.cornered:
                 return _CORNERED
             return tw.Verdict(tw.Status.CONVERGED, f"The trust region is down to {size:.1g} of x.")
         lasting = stage.progress.idle(run) > th.ROUNDING_FOR * (search.fit.frame.n + 1)

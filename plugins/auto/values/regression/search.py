@@ -122,7 +122,8 @@ class Search:
             achieved = min(achieved, seen[0])  # The model may have doubted it as an outlier.
         radius.update(float(np.linalg.norm(z[0] - origin)), predicted, achieved, noise)
         # Under a faint signal a step fails by chance, which is no reason to shorten the next.
-        radius.length = max(radius.length, min(variances.faintness(), 1.0))
+        if values[0] < math.inf:
+            radius.length = max(radius.length, min(variances.faintness(), 1.0))
         best = int(seen.argmax())
         if min(seen[best], here - model.mean(z[best])) < max(achieved, 0) + th.DECISIVE * noise:
             best = 0

@@ -31,6 +31,11 @@ class Stage:
     progress: Progress = attrs.field(init=False)
     watch: JumpWatch = attrs.field(init=False)
 
+    @property
+    def cornered(self) -> bool:
+        """Whether the region may have shrunk against an edge of f's domain, rather than around a minimum."""
+        return self.search.shape.failing or self.search.iteration - self.last_loss < th.CORNERED_FOR
+
     def restart(self, run: tw.Run, x: tw.Array, value: float) -> None:
         self.search, self.watch = Search.begin(run, x, value), JumpWatch()
         self.progress, self.trial, self.last_loss, self.begun = (
@@ -86,10 +91,8 @@ class Stage:
     def _met_jump(self, run: tw.Run, values: tw.Array) -> bool:
         """Whether to begin again, wide, with the jumps of f counted as noise."""
         estimator, level = NoiseEstimator.of(run), self.search.variances.level
-        jump, height = (
-            self.watch.jump(values, self.search.size(run)),
-            max(abs(level), estimator.first - level),
-        )
+        jump = self.watch.jump(values, self.search.size(run))
+        height = max(abs(level), estimator.first - level)
         if jump > th.WALL * height:
             self.last_loss = math.inf
         elif not estimator.is_rounding(jump / th.HAIRLINE, height):
