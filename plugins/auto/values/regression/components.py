@@ -97,7 +97,7 @@ class Surrogate(tw.Direction):
             outcome.report(
                 run,
                 fun_error=th.MARGIN * best.value.error,
-                x_error=th.MARGIN * x_error,
+                x_error=th.X_MARGIN * x_error,
                 gain=best.gain.mean,
                 gain_error=th.MARGIN * best.gain.error,
                 remaining=remaining,

@@ -176,6 +176,8 @@ WALL, HAIRLINE = 0.3, 1e3
 
 MARGIN = 1.4
 """The posterior takes its variances as known, and is read where it is lowest, so its errors are this much too small."""
+X_MARGIN = 1.8
+"""The minimizer needs more, since it also takes the bias of a slope that is fitted across the whole region."""
 DRAWS = 60
 """Quadratics drawn from the posterior: enough to know a standard error to a tenth."""
 STENCIL = 0.5
