@@ -1,6 +1,7 @@
 """The point to return under random noise. The search's centre may wander, so it must earn that place."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.fit import Fit
-from thalweg.plugins.auto.values.regression.variances import MISFIT
+from thalweg.plugins.auto.values.regression.variances import MISFIT, Variances
 
 
 class Estimate(NamedTuple):
@@ -39,8 +40,8 @@ class Incumbent:
     """The latest centre that was surely better than all the milestones before it. The first is the start."""
     best: Landmark
     centre: Landmark
-    retests: list[float] = attrs.field(factory=list)
-    """Values measured at the start, which no model has smoothed."""
+    retests: deque[tuple[float, float]] = attrs.field(factory=lambda: deque(maxlen=th.RETESTS))
+    """Values measured at the start, which no model has smoothed, each with the trial's value of the same round."""
     doubtful: bool = False
     """Whether the centre seems better than the start, but not beyond doubt."""
     lost: bool = False
@@ -51,7 +52,7 @@ class Incumbent:
         start = Landmark(x, Estimate(value, noise))
         return cls(start, start, start, start)
 
-    def update(self, fit: Fit, centre: tw.Array, noise: float) -> None:
+    def update(self, fit: Fit, centre: tw.Array, variances: Variances) -> None:
         """Of the start, the milestone and the centre, take the lowest that is surely no worse than the start."""
         first = self.milestone.x is self.start.x
         value, self.start, gain, start_near = _compare(fit, self.start, centre)
@@ -61,9 +62,9 @@ class Incumbent:
         elif not first and near:
             milestone = milestone._replace(gain=_compare(fit, self.start, milestone.x)[2])
         seeming = gain.mean > 0
-        if (direct := self._retested(value, gain, noise)) is not None:
-            self.start, gain = self.start._replace(value=direct), direct.plus(value, -1)
-            milestone = milestone._replace(gain=direct.plus(milestone.value, -1))
+        if (direct := self._retested(value, gain, variances)) is not None:
+            self.start, gain = self.start._replace(value=value.plus(direct)), direct
+            milestone = milestone._replace(gain=direct.plus(lead, -1))
         if first or not milestone.gain.exceeds(th.SURE):
             milestone, lead, near = self.start, gain, start_near
         here, proven = Landmark(centre, value, gain), gain.exceeds(th.SURE)
@@ -73,16 +74,18 @@ class Incumbent:
         self.doubtful = seeming and not gain.exceeds(th.CERTAIN)
         self.lost = not near and not lead.exceeds(-th.LOST)
 
-    def _retested(self, value: Estimate, gain: Estimate, noise: float) -> Estimate | None:
-        """The start's value by direct measurement, if that contradicts the model or is the more certain."""
-        if len(self.retests) < th.LEAST_RETESTS:
+    def _retested(self, value: Estimate, gain: Estimate, variances: Variances) -> Estimate | None:
+        """The gain by direct measurement, if that contradicts the model or is the more certain."""
+        if (count := len(self.retests)) < th.LEAST_RETESTS:
             return None
+        # As far as two values share their random numbers, their difference says more than the model's level does.
+        sharing = variances.sharing()
+        heights = np.array(self.retests) @ [1, -sharing]
         # A few draws of skewed noise often agree by chance, so the noise at the centre counts as one more.
-        count, mean = len(self.retests), float(np.mean(self.retests))
-        spread = math.hypot(noise, *(each - mean for each in self.retests))
-        direct = Estimate(mean, spread / math.sqrt(count * (count - 1)))
-        contradicts = direct.mean + direct.error < value.mean + gain.mean
-        return direct if contradicts or direct.plus(value).error < gain.error else None
+        spread = math.hypot(variances.noise() * variances.unit, *(heights - heights.mean()))
+        height = Estimate(float(heights.mean()), spread / math.sqrt(count * (count - 1)))
+        direct = height.plus(Estimate((1 - sharing) * value.mean, (1 - sharing) * value.error), -1)
+        return direct if direct.mean + direct.error < gain.mean or direct.error < gain.error else None
 
 
 def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:

@@ -95,10 +95,8 @@ class Search:
         values, count = self.samples.measure(run, points, planned.repeats, expected), len(planned.points)
         if check and math.isfinite((finding := check.finding(values[0], values[count:]))[1]):
             self.variances.replicates.append(finding)
-        if retest and (values < math.inf).all():
-            incumbent.retests.append(
-                values[-1] - self.variances.sharing() * np.median((values - expected)[:count])
-            )
+        if retest and values[0] + values[-1] < math.inf:
+            incumbent.retests.append((values[-1], values[0]))
         self.shape.failing = bool(np.mean(values[1:count] == math.inf) > 1 / 2)
         return values[:count]
 

@@ -71,7 +71,7 @@ class Stage:
             repeats=planned.repeats,
         )
         if estimator.random:
-            self.incumbent.update(search.fit, search.centre, variances.deviation())
+            self.incumbent.update(search.fit, search.centre, variances)
             if self.incumbent.lost:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
         elif self._met_jump(run, values) or (estimator.doubt() and estimator.recheck(run)):

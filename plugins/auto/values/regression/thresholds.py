@@ -142,8 +142,8 @@ DECISIVE = 4.0
 """One value that differs from the model by this many times the noise overrules it."""
 SURE, CERTAIN = 2.0, 4.0
 """A point is better than another by this many standard errors. The start is measured again until the second."""
-LEAST_RETESTS = 3
-"""Fewer values at the start cannot give their own standard error."""
+LEAST_RETESTS, RETESTS = 3, 24
+"""Fewer values at the start cannot give their own standard error, and older ones were paired with older trials."""
 LOST = 3.0
 """The search goes back once its centre is worse than an earlier one by this many standard errors."""
 RESOLUTION = 1e-14
