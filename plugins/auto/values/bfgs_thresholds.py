@@ -61,3 +61,5 @@ BACKTRACK_BLIND = 0.25
 """The step back from a value that is not finite, which gives no parabola."""
 EXTRAPOLATION = 4.0
 """A trial goes at most this many times the best step beyond it (Moré and Thuente)."""
+REPEATED_TRIALS = 2
+"""Only the first causes for doubt repeat a trial that rose. They come where a noiseless start is left behind."""

@@ -37,11 +37,8 @@ class Parabolic(tw.Step):
         for _ in range(self.max_trials if slope < 0 else 0):
             value = run.shared(Sampler).along(line, t)
             changes[t] = value - start
-            if (
-                0 < changes[t] < math.inf
-                and estimator.doubt()
-                and estimator.contradicts(run, line.point(t), value)
-            ):
+            surprised = 0 < changes[t] < math.inf and estimator.doubts < limits.REPEATED_TRIALS
+            if surprised and estimator.doubt() and estimator.contradicts(run, line.point(t), value):
                 return 0.0
             best = min(changes, key=changes.__getitem__)
             t, further = _next_trial(changes, best, slope)
