@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -13,6 +14,11 @@ from thalweg._contracts.status import Status, Verdict
 if TYPE_CHECKING:
     from thalweg._contracts.check import Check
     from thalweg._loop.run import Run
+
+DEEPEST = 200
+"""Levels of stops inside stops. Python's parser, which reads a logged spec back, takes no more parentheses."""
+_LONGEST_GROUPED = 100
+"""A chain of one operator keeps its grouping, `(a | b) | c`, up to this length: stored logs spell it so."""
 
 
 class Stop(Part):
@@ -29,10 +35,10 @@ class Stop(Part):
         raise NotImplementedError
 
     def __or__(self, other: Stop) -> Stop:
-        return Either(self, other) if isinstance(other, Stop) else NotImplemented
+        return Either.join(self, other) if isinstance(other, Stop) else NotImplemented
 
     def __and__(self, other: Stop) -> Stop:
-        return Both(self, other) if isinstance(other, Stop) else NotImplemented
+        return Both.join(self, other) if isinstance(other, Stop) else NotImplemented
 
     def __mul__(self, times: int) -> Stop:
         return Running(self, times)
@@ -59,6 +65,28 @@ class Combined(Stop):
 
     def __init__(self, *parts: Stop) -> None:
         self.parts = parts
+        self.depth: int = 1 + max([part.depth for part in parts if isinstance(part, Combined)], default=0)
+        if self.depth > DEEPEST:
+            raise ConfigError(
+                f"Stops may be nested {DEEPEST} deep at most. A chain of | alone, or of &, can be of any length."
+            )
+
+    @classmethod
+    def join(cls, *stops: Stop) -> Stop:
+        """Combine stops from the left. A long chain becomes one level, so that nothing recurses along it."""
+        chain = cls._chain(stops)
+        return cls(*chain) if len(chain) > _LONGEST_GROUPED else functools.reduce(cls, stops)
+
+    @classmethod
+    def _chain(cls, stops: Sequence[Stop]) -> list[Stop]:
+        """The stops in order, with every group of this operator opened."""
+        chain: list[Stop] = []
+        for stop in stops:
+            if type(stop) is cls:
+                chain += stop.parts if stop.depth == 1 else cls._chain(stop.parts)
+            else:
+                chain.append(stop)
+        return chain
 
     @property
     def quorum(self) -> int:

@@ -13,9 +13,9 @@ from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.hooks import CONTRACTS
 from thalweg._contracts.parts import Direction, Method
 from thalweg._contracts.plugin import Plugin, option_fields
-from thalweg._contracts.stop import Stop
+from thalweg._contracts.stop import Both, Either, Stop
 from thalweg._registry.catalog import catalog
-from thalweg._registry.syntax import Call, Operation, Spec, parse
+from thalweg._registry.syntax import Call, Spec, parse
 
 _P = TypeVar("_P", bound=Plugin)
 _KINDS = {contract: kind for kind, contract in CONTRACTS.items()}
@@ -37,18 +37,15 @@ def build(contract: type[_P], spec: object) -> _P:
     raise ConfigError(f"The {kind} must be a name or a thalweg.{contract.__name__}, not {spec!r:.60}.")
 
 
-def _from_tree(kind: str, tree: Spec | int) -> Any:
-    if isinstance(tree, int):
-        return tree
+def _from_tree(kind: str, tree: Spec) -> Any:
     if isinstance(tree, Call):
         return instantiate(catalog().find(kind, tree.name), tree)
     if CONTRACTS[kind] is not Stop:
         raise ConfigError(f"Only stops combine with {tree.symbol}; a {kind} is one name.")
-    return _combine(tree, _from_tree(kind, tree.left), _from_tree(kind, tree.right))
-
-
-def _combine(tree: Operation, left: Any, right: Stop) -> Any:
-    return left | right if tree.symbol == "|" else left & right if tree.symbol == "&" else left * right
+    stops = [_from_tree(kind, each) for each in tree.operands]
+    if tree.symbol == "*":
+        return tree.times * stops[0]
+    return (Either if tree.symbol == "|" else Both).join(*stops)
 
 
 def instantiate(cls: type[Plugin], call: Call) -> Plugin:
