@@ -1,10 +1,11 @@
 """Picks a run's direction, step and stop, and checks that they can work together on this oracle."""
 
-from collections.abc import Collection
+import contextlib
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from thalweg._api.inputs import Faults
-from thalweg._contracts.errors import ConfigError, NotApplicableError, PluginError, suggest
+from thalweg._contracts.errors import NotApplicableError, PluginError, suggest
 from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
@@ -106,11 +107,9 @@ def _providers(parts: Parts, offers: Collection[str]) -> list[str]:
     needs = {need for part in (parts.step, parts.stop) if part is not None for need in part.needs}
     if not (missing := needs - _available(parts, offers) - _FROM_ORACLE):
         return []
-    names = [
-        name
-        for name, entry in sorted(catalog().named("direction").items())
-        if isinstance(provided := getattr(entry.cls, "provides", ()), Collection) and missing <= set(provided)
-    ]
+    names = _search(
+        "direction", lambda name: missing <= set(getattr(catalog().find("direction", name), "provides", ()))
+    )
     return [f"These directions do: {', '.join(names)}."] if names else []
 
 
@@ -126,17 +125,23 @@ def _alternatives(parts: Parts, setting: Setting) -> str:
         )
         if part is not None and not set(part.needs) <= available
     )
-    fitting = [name for name in sorted(catalog().named(kind)) if _fits(contract, name, available, setting)]
+    fitting = _search(kind, lambda name: _fits(contract, name, available, setting))
     return f"These {kind}s would work: {', '.join(fitting)}." if fitting else f"No registered {kind} fits."
 
 
+def _search(kind: str, suits: Callable[[str], bool]) -> list[str]:
+    """The names of the plugins that suit. A faulty one does not, and raises only in a run that names it."""
+    names = []
+    for name in sorted(catalog().named(kind)):
+        with contextlib.suppress(Exception, SystemExit):
+            if suits(name):
+                names.append(name)
+    return names
+
+
 def _fits(contract: Any, name: str, available: frozenset[str], setting: Setting) -> bool:
-    try:
-        plugin = build(contract, name)
-        if contract is not Method:
-            return set(plugin.needs) <= available
-        return not _unmet(
-            _parts(plugin, _recipe(plugin, setting), Choice(None, None, None, None)), setting.offers
-        )
-    except ConfigError:
-        return False
+    plugin = build(contract, name)
+    if contract is not Method:
+        return set(plugin.needs) <= available
+    parts = _parts(plugin, _recipe(plugin, setting), Choice(None, None, None, None))
+    return not any(_unmet(stage, setting.offers) for stage in parts.stages())

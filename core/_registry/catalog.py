@@ -95,7 +95,7 @@ class Catalog:
                     yield fault and f"{who} is partly left out. {fault}"
                 else:
                     yield f"{who} returned {cls!r:.60} from {hook}, not a {contract.__name__} class."
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             yield f"{who} gave no list of classes from {hook}: {error!r}."
 
     def _read(self, kind: str, until: str | None = None) -> dict[str, Entry]:

@@ -60,7 +60,7 @@ def describe(kind: str, entry: Entry) -> Description:
     # Not inspect.getdoc, which would pass the contract's docstring off as the plugin's.
     doc = inspect.cleandoc(cls.__doc__ or "")
     declared: Any = cls.needs
-    needs = set(declared) if isinstance(declared, tuple | list | set | frozenset) else set()
+    needs = set(map(str, declared)) if isinstance(declared, tuple | list | set | frozenset) else set()
     recipe = None
     try:
         plugin = cls()
@@ -68,7 +68,7 @@ def describe(kind: str, entry: Entry) -> Description:
         if isinstance(plugin, Method | Direction):
             recipe, needs_of_parts = _compose(plugin)
             needs |= needs_of_parts
-    except Exception:
+    except (Exception, SystemExit):
         # A plugin with a required option, or a faulty one, is still listed with what its class declares.
         pass
     return Description(
@@ -77,7 +77,7 @@ def describe(kind: str, entry: Entry) -> Description:
         summary=" ".join(doc.partition("\n\n")[0].split()),
         doc=doc,
         options=tuple(map(_option, option_fields(cls))),
-        needs=tuple(sorted(needs)),
+        needs=tuple(sorted(map(str, needs))),
         package=entry.package,
         recipe=recipe,
     )
@@ -87,7 +87,10 @@ def _option(field: "attrs.Attribute[Any]") -> Option:
     default: Any = field.default
     required = default is attrs.NOTHING
     if hasattr(default, "takes_self"):
-        default = attrs.NOTHING if default.takes_self else default.factory()
+        try:
+            default = attrs.NOTHING if default.takes_self else default.factory()
+        except (Exception, SystemExit):
+            default = attrs.NOTHING  # One faulty plugin must not take the whole listing with it.
     return Option(
         name=field.alias or field.name,
         type=None if field.type is None else type_name(field.type),
