@@ -37,7 +37,7 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, join_numbers(args))
 
     def invoke(self, ctx: Any) -> Any:
-        with reported(as_json=bool(ctx.params.get("as_json"))):
+        with reported(as_json=bool(ctx.params.get("as_json")), is_run=self.name == "solve"):
             return super().invoke(ctx)
 
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from thalweg._cli import options
-from thalweg._cli.output import console, print_json, stdout_to_stderr
+from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
 from thalweg._contracts.errors import ConfigError, PluginWarning, suggest
 from thalweg._contracts.hooks import CONTRACTS
 from thalweg._registry.catalog import catalog
@@ -59,7 +59,8 @@ def _show_list(out: Console, plugins: list[Description]) -> None:
         out.print(f"{kind.capitalize()}s{note}", style="bold underline")
         for each in group:
             needs = f"needs {', '.join(each.needs)}; " if each.needs else ""
-            title = Text.assemble((each.name, "bold cyan"), (f"  ({needs}from {each.package})", "dim"))
+            origin = printable(f"  ({needs}from {each.package})")
+            title = Text.assemble((each.name, "bold cyan"), (origin, "dim"))
             _wrapped(out, title, 2)
             _wrapped(out, each.summary, 6)
             if each.options:
@@ -69,7 +70,9 @@ def _show_list(out: Console, plugins: list[Description]) -> None:
 
 def _show_help(out: Console, plugins: list[Description]) -> None:
     for each in plugins:
-        out.print(Text.assemble((each.name, "bold cyan"), f"  ({each.kind}, from {each.package})\n"))
+        out.print(
+            Text.assemble((each.name, "bold cyan"), f"  ({each.kind}, from {printable(each.package)})\n")
+        )
         for paragraph in filter(None, each.doc.split("\n\n")):
             _show_paragraph(out, paragraph)
         if each.options:
@@ -77,7 +80,7 @@ def _show_help(out: Console, plugins: list[Description]) -> None:
             for option in each.options:
                 _wrapped(out, _setting(option) + (f"  ({option.type})" if option.type else ""), 2, hang=4)
         if each.needs:
-            out.print(Text.assemble(("Needs", "bold"), f"\n  {', '.join(each.needs)}"))
+            out.print(Text.assemble(("Needs", "bold"), f"\n  {printable(', '.join(each.needs))}"))
         if recipe := each.recipe:
             title = "As a method" if each.kind == "direction" else "Recipe"
             out.print(title + (f", for {EXAMPLE_SETTING}" if recipe.varies else ""), style="bold")
@@ -109,7 +112,7 @@ def _setting(option: Option) -> str:
 
 
 def _wrapped(out: Console, text: str | Text, indent: int, hang: int = 0) -> None:
-    text = Text(text) if isinstance(text, str) else text
+    text = Text(printable(text)) if isinstance(text, str) else text
     if not text:
         return
     fits = text.cell_len <= out.width - indent

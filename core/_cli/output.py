@@ -2,7 +2,10 @@
 
 import contextlib
 import ctypes
+import io
+import json
 import os
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -22,10 +25,27 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
+def printable_lines(text: str) -> str:
+    """The same for text of several lines."""
+    return "\n".join(printable(line.expandtabs()) for line in text.split("\n"))
+
+
+def print_error(text: str) -> None:
+    print(printable_lines(text.rstrip("\n")), file=sys.stderr)
+
+
+def escape_unencodable() -> None:
+    """Have stdout and stderr spell out a character that their encoding lacks, where they would raise."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def print_json(value: Any) -> None:
-    # As bytes, since JSON is UTF-8 whatever the terminal's encoding is.
+    # In printable ASCII, which reads the same in the encoding of any terminal and cannot steer one.
+    text = re.sub(r"[^\x00-~]+", lambda found: json.dumps(found[0])[1:-1], encode(value).decode())
     sys.stdout.flush()
-    sys.stdout.buffer.write(encode(value) + b"\n")
+    sys.stdout.buffer.write(text.encode() + b"\n")
     sys.stdout.buffer.flush()
 
 

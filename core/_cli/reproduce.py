@@ -8,7 +8,7 @@ import typer
 
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
-from thalweg._cli.output import print_json, stdout_to_stderr
+from thalweg._cli.output import print_json, printable, stdout_to_stderr
 from thalweg._contracts.paper import Paper
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
@@ -51,6 +51,6 @@ def reproduce(
         found = {name: [result._json() for result in results] for name, _, results in sections}
         print_json({"report": str(index), "papers": found})
     else:
-        print(f"All verdicts: {index}")
+        print(printable(f"All verdicts: {index}"))
     verdicts = {claim.verdict for *_, results in sections for result in results for claim in result.claims}
     raise typer.Exit(ExitCode.FAILED if strict and "refuted" in verdicts else ExitCode.OK)

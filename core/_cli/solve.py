@@ -9,7 +9,7 @@ from thalweg._api import sources
 from thalweg._api.minimize import minimize
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
-from thalweg._cli.output import print_json, stdout_to_stderr
+from thalweg._cli.output import print_json, printable_lines, stdout_to_stderr
 from thalweg._cli.progress import progress
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array
@@ -91,5 +91,5 @@ def conclude(result: Result[Array], *, as_json: bool) -> None:
         more = ("fun_error", "x_error", "method", "seed")
         print_json({**summary(result), **{name: getattr(result, name) for name in more}})
     else:
-        print(result)
+        print(printable_lines(repr(result)))
     raise typer.Exit(_EXIT_CODES.get(result.status, ExitCode.FAILED))
