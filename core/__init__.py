@@ -32,8 +32,9 @@ from thalweg._contracts.types import Array
 from thalweg._log.reader import Log, read_log
 from thalweg._log.sinks import MemoryLog
 from thalweg._loop.line import Line
+from thalweg._loop.past import Iterate
 from thalweg._loop.result import Dual, Result
-from thalweg._loop.run import Iterate, Run
+from thalweg._loop.run import Run
 from thalweg._registry.build import build
 from thalweg._registry.catalog import register
 from thalweg._report.run import run_study

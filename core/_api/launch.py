@@ -11,21 +11,19 @@ from thalweg._api.callbacks import as_observer
 from thalweg._api.inputs import Faults, as_bounds, as_budget, as_list, as_seed, as_start
 from thalweg._api.resume import Resumption
 from thalweg._api.subject import Subject
-from thalweg._contracts.errors import ConfigError, LogError
+from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem
 from thalweg._contracts.parts import Setting
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.sinks import Target
-from thalweg._log.text import name_of
 from thalweg._log.writer import Writer
 from thalweg._loop.execute import execute
 from thalweg._loop.journal import Journal
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.stack import Stack, distort, offers_above
-from thalweg._loop.tape import Diverged
 from thalweg._registry.build import build
 
 
@@ -102,10 +100,6 @@ def launch(subject: Subject, plan: Plan, log: Target | None, callback: Any, *, r
     with contextlib.closing(Writer(log)) as writer:
         if not resume:
             return execute(plan, stack, Journal(writer, observers))
-        past = Resumption(log, writer, plan, stack, named=isinstance(subject.oracle, Problem))
-        try:
-            return execute(plan, past, Journal(past, observers))
-        except Diverged as parting:
-            raise LogError(
-                f"Cannot resume {name_of(log)}: the run parts from it at line {parting.line}. {parting.message}"
-            ) from None
+        return Resumption(log, writer, plan, stack, named=isinstance(subject.oracle, Problem)).go_on(
+            observers
+        )

@@ -1,15 +1,22 @@
-"""Continues a run from its log: the logged answers are played back, and then the oracle takes over."""
+"""Continues a run from its log: the logged answers are played back, and then the oracle takes over.
+
+If the method no longer asks what the log says, it begins again at the best point, with the log's values as known data.
+"""
 
 import contextlib
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from thalweg._contracts.errors import ConfigError, LogError
+from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import Status
-from thalweg._contracts.types import Json
-from thalweg._log.codec import RESUMED, plain
+from thalweg._contracts.types import Array, Json
+from thalweg._log.codec import RESTARTED, RESUMED, plain
 from thalweg._log.compare import changes
 from thalweg._log.integrity import Scan
 from thalweg._log.reader import entries, read_log
@@ -17,9 +24,18 @@ from thalweg._log.sinks import MemoryLog, Target
 from thalweg._log.text import is_plain, name_of
 from thalweg._log.writer import Writer
 from thalweg._loop.door import Source
-from thalweg._loop.execute import versions
+from thalweg._loop.execute import SUMMARY, execute
+from thalweg._loop.journal import Journal
+from thalweg._loop.past import Past
 from thalweg._loop.plan import Plan
-from thalweg._loop.tape import Tape
+from thalweg._loop.result import Result
+from thalweg._loop.tape import Diverged, Tape
+from thalweg._loop.versions import is_ours, versions
+
+_CUT_SHORT = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED, Status.MAX_TIME)
+"""Endings after which a run has more to do."""
+_STAGING = ("direction", "then")
+"""What a method of several stages chooses for itself, and may choose otherwise in another release."""
 
 
 def seed_to_use(seed: Any, log: Target | None, resume: bool) -> Any:
@@ -38,7 +54,9 @@ class Resumption:
     def __init__(self, log: Target, writer: Writer, plan: Plan, oracle: Source, *, named: bool) -> None:
         """With `named`, the objective is a registered problem, and so its name must not change either."""
         self._name, self._writer, self._oracle = name_of(log), writer, oracle
-        self._budget = plan.max_evals
+        self._log, self._plan = log, plan
+        self._restart: Json | None = None
+        self._restaged = False
         self._scan = scan = Scan(log, self._refuse_damage)
         self._tape: Tape | None = None
         self._marked = False
@@ -54,7 +72,39 @@ class Resumption:
         for _ in scan:
             pass
         self._compare(plan, named=named)
-        self._tape = Tape(log, scan.last)
+        self._tape = Tape(log, scan.last, scan.legs[-1].line)
+
+    def go_on(self, observers: Sequence[Observer]) -> Result[Array]:
+        """Replay the log's last leg and carry on, or else begin again after it."""
+        plan, scan = self._plan, self._scan
+        if self._tape is None or scan.started is None:
+            return execute(plan, self, Journal(self, observers))
+        try:
+            if self._restaged:
+                raise Diverged(scan.legs[-1].line, "The method now has other components.", real=False)
+            if len(scan.legs) > 1:
+                plan = attrs.evolve(plan, past=Past.read(self._log, scan.started, scan.legs[-1].line))
+            return execute(plan, self, Journal(self, observers))
+        except Diverged as parting:
+            self._restart = {"parted_at": parting.line, "reason": parting.message, "config": plan.config()}
+        past, ended = Past.read(self._log, scan.started, scan.last), scan.finished
+        if (
+            ended
+            and ended.status not in _CUT_SHORT
+            and (ended.status != Status.MAX_EVALS or plan.max_evals == ended.nevals)
+        ):
+            fields = {name: getattr(ended, name) for name in SUMMARY if name != "success"}
+            return Result(
+                **fields,
+                status=ended.status,
+                method=plan.parts.method,
+                seed=plan.seed,
+                history=tuple(past.history),
+            )
+        self._tape.next = None
+        return execute(
+            attrs.evolve(plan, parts=plan.parts.fresh(), past=past), self, Journal(self, observers)
+        )
 
     @property
     def replaying(self) -> bool:
@@ -78,6 +128,7 @@ class Resumption:
                 return scan.line
             if (
                 event == "run_finished"
+                and not self._restart
                 and scan.finished
                 and scan.finished.status == fields["status"] != Status.ERROR
             ):
@@ -92,8 +143,9 @@ class Resumption:
         fields = {
             "by": "run",
             "iteration": scan.iterations,
-            "max_evals": self._budget,
+            "max_evals": self._plan.max_evals,
             "versions": versions(),
+            **({RESTARTED: self._restart} if self._restart else {}),
         }
         self._writer.write(RESUMED, fields | ({"torn": torn.decode(errors="replace")} if torn else {}))
 
@@ -107,7 +159,10 @@ class Resumption:
         del now["max_evals"]
         if not named:
             del now["objective"]  # A function that crashed has been mended since, and perhaps renamed.
-        found = changes({**started.config, "seed": started.seed, "x0": started.x0}, now)
+        logged = {**self._scan.legs[-1].started.config, "seed": started.seed, "x0": started.x0}
+        if not is_ours(started.versions) and (now["then"] or logged.get("then")):
+            self._restaged = bool(changes(logged, {key: now.pop(key) for key in _STAGING if key in now}))
+        found = changes(logged, now)
         if plan.max_evals < self._scan.evaluations:
             found.append(f"max_evals is {plan.max_evals}, but {self._scan.evaluations} are spent already")
         if found:

@@ -7,9 +7,9 @@ from typing import Any
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.check import Audit, Check, Finding, Findings, Severity, Skipped
 from thalweg._contracts.errors import ConfigError, suggest
-from thalweg._contracts.events import Event, RunFinished, RunStarted
+from thalweg._contracts.events import Event, Note, RunFinished, RunStarted
 from thalweg._contracts.plugin import label
-from thalweg._log.codec import HANDOVER, RESUMED
+from thalweg._log.codec import HANDOVER, RESTARTED, RESUMED
 from thalweg._registry.catalog import catalog
 
 _ALWAYS = ("integrity", "completion")
@@ -43,11 +43,12 @@ class Examiner:
         return None
 
     def observe(self, event: Event) -> None:
-        if isinstance(event, RunFinished) or event.event == RESUMED:
-            return
-        if self._of_part and event.event == HANDOVER:  # A part's promises end with its stage.
+        restarted = isinstance(event, Note) and event.event == RESUMED and RESTARTED in event.fields
+        if self._of_part and (restarted or event.event == HANDOVER):  # A part's promises end with its stage.
             self.call(self.check.finish)
             self._done = True
+        if isinstance(event, RunFinished) or event.event == RESUMED:
+            return
         self.call(self.check.observe, event)
 
     def conclude(self, finished: RunFinished | None) -> list[Finding]:

@@ -22,7 +22,7 @@ class Rebuilt:
     """As much of a plan as can be had. `missing` says what could not."""
 
     def __init__(self, started: RunStarted, given: Oracle | None) -> None:
-        self._started, self._config = started, started.config
+        self._started, self._config, self._given = started, started.config, given
         self.missing: list[str] = []
         self.wrong_data = False
         self.solver: Solver | None = self._attempt(self._solver) if "solver" in self._config else None
@@ -35,6 +35,10 @@ class Rebuilt:
             self.data = self._attempt(self._data, given)
         elif given is not None:
             self.wrong_data = True
+
+    def again(self, started: RunStarted) -> "Rebuilt":
+        """The same for a later leg of the log."""
+        return Rebuilt(started, self._given)
 
     def plan(self, budget: int) -> Plan:
         """Fresh parts, with all else as logged. Raises ConfigError if anything is missing."""

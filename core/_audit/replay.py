@@ -3,6 +3,7 @@
 import math
 from typing import NoReturn
 
+import attrs
 import numpy as np
 
 from thalweg._audit.rebuild import Rebuilt
@@ -13,11 +14,14 @@ from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Json
 from thalweg._log.compare import LAST_DIGITS
-from thalweg._log.integrity import Scan
+from thalweg._log.integrity import Leg, Scan
 from thalweg._log.sinks import Target
-from thalweg._loop.execute import execute, versions
+from thalweg._loop.execute import execute
 from thalweg._loop.journal import Journal
+from thalweg._loop.past import Past
+from thalweg._loop.plan import Plan
 from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
+from thalweg._loop.versions import is_ours
 
 _FROM_OUTSIDE = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED)
 """Endings that the configuration and the answers do not decide."""
@@ -32,13 +36,13 @@ class _Player:
 
     replaying = True
 
-    def __init__(self, source: Target, scan: Scan) -> None:
-        self.tape = Tape(source, scan.last)
+    def __init__(self, tape: Tape, scan: Scan, start: Past) -> None:
+        self.tape = tape
         self.result: Json | None = None
         self._claimed = np.empty(0) if scan.finished is None else scan.finished.x
-        self.visited = scan.started is not None and np.array_equal(scan.started.x0, self._claimed)
+        self.visited = np.array_equal(start.x, self._claimed)
         """Whether the point that the log's result names is one that the run came by."""
-        self.held: set[float] = set()
+        self.held: set[float] = {start.fun} if self.visited and start.fun is not None else set()
         """The answers and the estimates that the log holds for f at that point."""
         self.first_value = 0.0
 
@@ -53,6 +57,11 @@ class _Player:
             self._see(entry.event)
             return self.tape.expect(event, fields)
         return 0
+
+    def skip_the_rest(self) -> None:
+        """Read on without the method, so that the result can still be checked against the log."""
+        for event in self.tape.rest():
+            self._see(event)
 
     def _see(self, event: Event | None) -> None:
         there, beside = (np.array_equal(getattr(event, key, 0), self._claimed) for key in ("x", "y"))
@@ -78,39 +87,80 @@ class Replay(Check):
         self._source, self._scan, self._rebuilt = source, scan, rebuilt
 
     def finish(self, audit: Audit) -> None:
-        _replay(audit, self._source, self._scan, self._rebuilt)
-
-
-def _replay(audit: Audit, source: Target, scan: Scan, rebuilt: Rebuilt) -> None:
-    try:
-        plan = rebuilt.plan(int(scan.budget))
-    except ConfigError as error:
-        audit.skip(str(error))
-    except (KeyError, TypeError, ValueError) as error:
-        audit.error(f"The configuration is not one that Thalweg writes: {error}.", 1)
-        return
-    player = _Player(source, scan)
-    tape, journal = player.tape, Journal(player, ())
-    try:
+        legs, scan = self._scan.legs, self._scan
+        ends = [*(leg.line - 1 for leg in legs[1:]), scan.last]
         try:
-            execute(plan, player, journal)
-            how = "ends"
-        except _RanOut:
-            how = "goes on"
-        except Exception as error:
-            how = f"raises {error!r:.200}"
-        if player.result is not None and player.result["status"] == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        if tape.next is not None:
-            raise tape.unlike(how)
+            plans = [self._plan(leg) for leg in legs]
+        except ConfigError as error:
+            audit.skip(str(error))
+        except (KeyError, TypeError, ValueError) as error:
+            audit.error(f"The configuration is not one that Thalweg writes: {error}.", 1)
+            return
+        replayed, gaps = [], []
+        for leg, plan, end in zip(legs, plans, ends, strict=True):
+            parting = self._replay(audit, leg, plan, end)
+            replayed.append(f"{leg.line} to {max(parting.line - 1, leg.line) if parting else end}")
+            gaps += [f"{parting.line} to {end}"] if parting else []
+            if leg is not legs[0]:
+                audit.inform(
+                    "The method began again here, with the earlier evaluations as known data.", leg.line
+                )
+        if gaps:
+            audit.skip(
+                f"Lines {' and '.join(replayed)} were replayed, and lines {' and '.join(gaps)} were not. There the "
+                "method takes another path than the log, as it may on another processor or in another release. "
+                "Audit the log where it was written to be sure."
+            )
+
+    def _plan(self, leg: Leg) -> Plan:
+        if leg is self._scan.legs[0]:
+            return self._rebuilt.plan(int(self._scan.budget))
+        plan = self._rebuilt.again(leg.started).plan(int(self._scan.budget))
+        return attrs.evolve(plan, past=Past.read(self._source, leg.started, leg.line))
+
+    def _replay(self, audit: Audit, leg: Leg, plan: Plan, end: int) -> Diverged | None:
+        """Report what is wrong with one leg. Returns where the replay parts from it, if that need be no fault."""
+        scan, tape = self._scan, Tape(self._source, end, leg.line)
+        player = _Player(tape, scan, plan.past or Past(plan.x0))
+        try:
+            _play(plan, player, scan if end == scan.last else None)
+        except Diverged as parting:
+            writers = [
+                versions for line, versions in scan.writers if leg.line <= line <= min(parting.line, end)
+            ]
+            if parting.real and all(map(is_ours, writers)) and end == scan.last:
+                audit.error(f"The replay first diverges here. {parting.message}", parting.line)
+                return None
+            if end == scan.last and scan.finished is not None:
+                player.skip_the_rest()
+                try:
+                    _ground(player, scan.finished)
+                except Diverged as forgery:
+                    audit.error(forgery.message, forgery.line)
+            audit.inform(f"The replay parts from the log here. {parting.message}", parting.line)
+            return parting
+        if tape.drift:
+            message = f"The replay agrees but for last digits (up to {tape.drift:.1e}, relative), as between machines."
+            audit.inform(message, tape.drift_line)
+        return None
+
+
+def _play(plan: Plan, player: _Player, scan: Scan | None) -> None:
+    """Raises Diverged unless the method does as the tape says, and ends as the `scan` does, if one is given."""
+    journal = Journal(player, ())
+    try:
+        execute(plan, player, journal)
+        how = "ends"
+    except _RanOut:
+        how = "goes on"
+    except Exception as error:
+        how = f"raises {error!r:.200}"
+    if player.result is not None and player.result["status"] == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if player.tape.next is not None:
+        raise player.tape.unlike(how)
+    if scan is not None:
         _compare_endings(player, scan, how, timed=journal.timed)
-    except Diverged as parting:
-        _report(audit, parting, tape)
-    if tape.drift:
-        audit.inform(
-            f"The replay agrees but for last digits (up to {tape.drift:.1e}, relative), as between machines.",
-            tape.drift_line,
-        )
 
 
 def _compare_endings(player: _Player, scan: Scan, how: str, *, timed: bool) -> None:
@@ -152,15 +202,3 @@ def _ground(player: _Player, claimed: RunFinished) -> None:
     if own is None or not np.isclose(fun, own, rtol=tol, atol=slack, equal_nan=True):
         message = f"The result's fun is {fun!r}, which is no value that the run had at its x."
         raise Diverged(claimed.line, message, real=True)
-
-
-def _report(audit: Audit, parting: Diverged, tape: Tape) -> None:
-    if not parting.real:
-        audit.warn(f"The replay parts from the log here. {parting.message}", parting.line)
-        audit.skip(
-            f"Last digits differ from line {tape.drift_line}, which may be why the replay parts from the log "
-            f"at line {parting.line}. Audit it on the machine that wrote it to be sure."
-        )
-    written, now = audit.started.versions.get("thalweg"), versions()["thalweg"]
-    aside = "" if written == now else f" Thalweg {written} wrote it, and this is {now}: try that version."
-    audit.error(f"The replay first diverges here. {parting.message}{aside}", parting.line)

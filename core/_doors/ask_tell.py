@@ -194,4 +194,4 @@ def _logged_plan(log: Target, budget: int | None) -> Plan:
         pass
     if any(started.config.get(key) for key in ("joint", "inject", "data_digest")):
         raise LogError(f"AskTell cannot resume {name_of(log)}: its run has jac=True, injections or L1 data.")
-    return Rebuilt(started, None).plan(budget or int(scan.budget))
+    return Rebuilt(scan.legs[-1].started, None).plan(budget or int(scan.budget))

@@ -22,6 +22,8 @@ _EVENTS: dict[str, type[Event]] = {
     "run_finished": RunFinished,
 }
 RESUMED = "run_resumed"
+RESTARTED = "restarted"
+"""The field of a resumption at which the method began again, since it could not replay the log."""
 HANDOVER = "handover"
 RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED})
 RESERVED_FIELDS = frozenset({"event", "line", "hash", "by", "iteration"})

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import attrs
 
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunFinished, RunStarted
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import KINDS
-from thalweg._log.codec import RESUMED, link
+from thalweg._log.codec import RESTARTED, RESUMED, link
 from thalweg._log.reader import Entry, entries
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -17,12 +20,24 @@ _REMEMBERED = 64
 """Hashes kept, so that the lines around a moved or added one are still judged on their own."""
 
 
+class Leg(NamedTuple):
+    """A stretch of a log that one start of the method wrote. Most logs are one leg."""
+
+    line: int
+    """The number in the file of the line that opens it."""
+    started: RunStarted
+    """The log's first line, with this leg's configuration."""
+
+
 class Scan:
     """One pass in flat memory. Each fault goes to `report(message, line)`."""
 
     def __init__(self, source: Target, report: Callable[[str, int], None]) -> None:
         self._source, self._report = source, report
         self.started: RunStarted | None = None
+        self.legs: list[Leg] = []
+        self.writers: list[tuple[int, object]] = []
+        """Each line at which the run began or resumed, with the versions of whoever wrote from there on."""
         self.finished: RunFinished | None = None
         """The result, unless the run went on after it."""
         self.ending: Entry | None = None
@@ -86,6 +101,8 @@ class Scan:
             if self.started is not None:
                 return "A second run starts here, in the same log."
             self.started = event
+            self.legs.append(Leg(self.last, event))
+            self.writers.append((self.last, event.versions))
             return self._set_budget(event.config.get("max_evals")) or (
                 None if event.x0.ndim == 1 and event.x0.size else "Its x0 is no list of numbers."
             )
@@ -93,7 +110,7 @@ class Scan:
             return "The log does not begin with run_started." if self._in_order else None
         ended, self.finished = self.finished, event if isinstance(event, RunFinished) else None
         if isinstance(event, Note) and event.event == RESUMED:
-            return self._set_budget(event.fields.get("max_evals"))
+            return self._set_budget(event.fields.get("max_evals")) or self._resume(event, self.started)
         if ended is not None:
             return "This line follows the end of the run."
         if isinstance(event, Note):
@@ -110,6 +127,15 @@ class Scan:
             fault = self._totals(event)
         # After a missing or added line every count is off, and to say so would only hide the cause.
         return fault if self._in_order else None
+
+    def _resume(self, note: Note, started: RunStarted) -> str | None:
+        self.writers.append((self.last, note.fields.get("versions")))
+        if (restart := note.fields.get(RESTARTED)) is None:
+            return None
+        if not isinstance(restart, dict) or not isinstance(restart.get("config"), dict):
+            return f"Its {RESTARTED} has no config."
+        self.legs.append(Leg(self.last, attrs.evolve(started, config=restart["config"])))
+        return None
 
     def _set_budget(self, budget: object) -> str | None:
         if type(budget) is not int:

@@ -5,8 +5,9 @@ from typing import Any, Protocol
 from thalweg._contracts.errors import PluginError
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.status import RunEnded, Status
-from thalweg._contracts.types import KINDS, Array, Json
+from thalweg._contracts.types import Array, Json
 from thalweg._loop.journal import Journal
+from thalweg._loop.past import Past
 from thalweg._loop.plan import Plan
 from thalweg._loop.streams import simulation_seed
 
@@ -26,10 +27,9 @@ class Door:
     def __init__(self, source: Source, journal: Journal, plan: Plan) -> None:
         self.by = "run"
         """The plugin at work, to which evaluations and notes are credited."""
-        self.iteration = 0
-        self.calls = 0
-        self.counts = dict.fromkeys(KINDS, 0)
-        self.cost: float = 0
+        past = plan.past or Past(plan.x0)
+        self.iteration, self.calls, self.cost = past.iterations, past.evaluations, past.cost
+        self.counts = dict(past.counts)
         self.joint = plan.joint
         self.joint_gradient: Array | None = None
         """The gradient that came with the latest value, when one call gives both."""

@@ -1,9 +1,5 @@
 """One run from its first log line to its last, however it ends."""
 
-import functools
-import platform
-from importlib import metadata
-
 import numpy as np
 
 from thalweg._contracts.errors import LogError
@@ -19,9 +15,13 @@ from thalweg._loop.memory import Spot
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
+from thalweg._loop.tape import Diverged
+from thalweg._loop.versions import versions
 
 _ENDS_IN_PLACE = (Status.CONVERGED, Status.MAX_ITERATIONS, Status.NOISE_FLOOR)
 """After these the last iterate is the answer. After any other ending, the best point seen is."""
+SUMMARY = ("success", "message", "x", "fun", "nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost", "info")
+"""The fields of a result that the log's last line holds, beside its status."""
 _STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
 
 
@@ -35,6 +35,8 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
             _drive(run, plan, early)
         except RunEnded as ended:
             verdict = _honest(run, ended.verdict)
+        except Diverged:
+            raise  # This run never happened: whoever plays the log back decides what follows.
         except KeyboardInterrupt:
             verdict = Verdict(Status.INTERRUPTED, "Interrupted from the keyboard.")
         except BaseException as raised:
@@ -142,7 +144,7 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         status=verdict.status,
         message=" ".join([verdict.message, *run._remarks]),
         method=plan.parts.method,
-        nit=run.iteration,
+        nit=run.nit,
         nevals=door.calls,
         nfev=door.counts["value"],
         njev=door.counts["gradient"],
@@ -150,34 +152,11 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         nsign=door.counts["compare"] + door.counts["partial_sign"],
         cost=door.cost,
         seed=plan.seed,
-        history=tuple(run._history),
+        history=(*plan.past.history, *run._history[1:]) if plan.past else tuple(run._history),
         info=run._info,
     )
 
 
 def summary(result: Result[Array]) -> Json:
     """The fields of `run_finished`."""
-    names = (
-        "success",
-        "message",
-        "x",
-        "fun",
-        "nit",
-        "nevals",
-        "nfev",
-        "njev",
-        "nhev",
-        "nsign",
-        "cost",
-        "info",
-    )
-    return {"status": result.status.value, **{name: getattr(result, name) for name in names}}
-
-
-@functools.cache
-def versions() -> dict[str, str]:
-    return {
-        "thalweg": metadata.version("thalweg"),
-        "numpy": np.__version__,
-        "python": platform.python_version(),
-    }
+    return {"status": result.status.value, **{name: getattr(result, name) for name in SUMMARY}}

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ from thalweg._contracts.injection import Injection
 from thalweg._contracts.parts import Direction, Solver, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array, Json
+from thalweg._loop.past import Past
 
 
 @attrs.frozen(eq=False)
@@ -30,6 +32,19 @@ class Parts:
         parts = (part for stage in self.stages() for part in (stage.direction, stage.step, stage.stop))
         return iter({id(part): part for part in parts if part is not None}.values())
 
+    def fresh(self) -> "Parts":
+        """The same parts, without the state of any run."""
+        copies: dict[int, Any] = {id(part): part.fresh() for part in self}
+        then = None
+        for stage in reversed(self.stages()):
+            direction, step, stop = (
+                copies.get(id(part)) for part in (stage.direction, stage.step, stage.stop)
+            )
+            assert direction is not None
+            then = Parts(self.method, direction, step, stop, then)
+        assert then is not None
+        return then
+
     def specs(self) -> Json:
         return {
             "solver" if isinstance(self.direction, Solver) else "direction": self.direction.spec,
@@ -49,6 +64,8 @@ class Plan:
     bounds: tuple[Array, Array] | None
     max_evals: int
     seed: int
+    past: Past | None = None
+    """What the run inherits, if it begins again in the middle of a log."""
     seeded: bool = False
     """Whether the objective takes a seed. A method may choose the seeds only if "seed" is also on offer."""
     minimum: float | None = None

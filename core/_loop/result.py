@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
-from thalweg._loop.run import Iterate
+from thalweg._loop.past import Iterate
 from thalweg._loop.views import errors_legend, html_table, with_error
 
 _X = TypeVar("_X")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,26 +14,15 @@ from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
 from thalweg._loop.door import Door
 from thalweg._loop.journal import Journal
 from thalweg._loop.memory import Spot
+from thalweg._loop.past import HISTORY_MOST_N, Iterate
 from thalweg._loop.plan import Plan
 from thalweg._loop.queries import Queries
 from thalweg._loop.streams import stream
 
 _T = TypeVar("_T")
 
-_HISTORY_MOST_N = 1000
 _FAR = 1e20
 """An iterate this many times larger than the start has run away."""
-
-
-class Iterate(NamedTuple):
-    """One entry of a result's history. Entry 0 is the start."""
-
-    iteration: int
-    x: Array | None
-    """None beyond 1,000 variables, so that memory does not grow with variables × iterations."""
-    fun: float | None
-    step: float
-    nevals: int
 
 
 class Run(Queries):
@@ -43,11 +32,17 @@ class Run(Queries):
     """
 
     def __init__(self, plan: Plan, door: Door, journal: Journal) -> None:
-        super().__init__(door, journal, plan.offers, plan.x0, plan.bounds)
+        past = plan.past
+        super().__init__(door, journal, plan.offers, past.x if past else plan.x0, plan.bounds)
+        self.known: tuple[Array, Array] = past.known if past else (np.empty((0, self.n)), np.empty(0))
+        """Points, one to a row, and their values, which were paid for before the method began. Usually none."""
+        if past and past.fun is not None and math.isfinite(past.fun):
+            self._here.value, self._here.estimated = past.fun, past.noisy
+            self._first, self._informed = past.fun, bool((past.known[1] != past.fun).any())
         self.x: Array = self._here.x
         """The current point, read-only."""
         self.iteration = 0
-        """The number of finished iterations."""
+        """The number of iterations that the method has finished since it began."""
         self.previous_x: Array | None = None
         """The point before the last iteration. None at the start, and after a step rejected or cut short."""
         self.previous_fun: float | None = None
@@ -61,6 +56,8 @@ class Run(Queries):
         self.joint = plan.joint
         """Whether one call gives both the value and the gradient, as with `jac=True`."""
         self._seed = plan.seed
+        # A method that begins again must not draw the random numbers that it has used already.
+        self._life = f"after {past.evaluations}/" if past else ""
         self._shared: dict[type, Any] = {}
         self._streams: dict[str, np.random.Generator] = {}
         self._info: Json = {}
@@ -81,6 +78,11 @@ class Run(Queries):
         return self._door.calls
 
     @property
+    def nit(self) -> int:
+        """The iterations so far. Unlike `iteration`, it includes those before a resumed run began again."""
+        return self._door.iteration
+
+    @property
     def elapsed(self) -> float:
         """Seconds since the run began or resumed. Let it decide only when to stop, or the run will not replay."""
         return self._journal.elapsed()
@@ -99,7 +101,7 @@ class Run(Queries):
         """The random stream of the plugin at work, or the one of that name. It follows from the seed."""
         name = consumer or self._door.by
         if name not in self._streams:
-            self._streams[name] = stream(self._seed, f"plugin/{name}")
+            self._streams[name] = stream(self._seed, f"{self._life}plugin/{name}")
         return self._streams[name]
 
     def shared(self, cls: type[_T]) -> _T:
@@ -117,7 +119,7 @@ class Run(Queries):
                 f"{', '.join(sorted(RESERVED_EVENTS | RESERVED_FIELDS))}."
             )
         if self._noting:
-            self._journal.record(event, {"by": self._door.by, "iteration": self.iteration, **fields})
+            self._journal.record(event, {"by": self._door.by, "iteration": self.nit, **fields})
 
     def report(self, **fields: Any) -> None:
         """Add entries to the result's `info`, and to the log's last line."""
@@ -164,17 +166,18 @@ class Run(Queries):
             left.hessian = None
         self._here, self.x = spot, spot.x
         self._memory.keep(spot)
-        self._door.iteration = self.iteration = self.iteration + 1
+        self._door.iteration += 1
+        self.iteration += 1
         self._remember(step)
         if self._journal.active:
-            fields = {"iteration": self.iteration, "x": spot.x, "step": step}
+            fields = {"iteration": self.nit, "x": spot.x, "step": step}
             if spot.value is not None:
                 fields["fun"] = spot.value
             self._journal.record("iteration", fields)
 
     def _remember(self, step: float) -> None:
-        kept = self.x if self.n <= _HISTORY_MOST_N else None
-        self._history.append(Iterate(self.iteration, kept, self._here.value, step, self._door.calls))
+        kept = self.x if self.n <= HISTORY_MOST_N else None
+        self._history.append(Iterate(self.nit, kept, self._here.value, step, self._door.calls))
 
     def _end_if_far_away(self) -> None:
         if math.sqrt(self._here.square) < self._far or np.abs(self.x).max() <= self._far:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from thalweg._contracts.events import Evaluation
+from thalweg._contracts.events import Evaluation, Event
 from thalweg._contracts.injection import Answer, Query
 from thalweg._contracts.types import Json
 from thalweg._log.codec import RESUMED, encode, plain
@@ -28,12 +28,12 @@ class Diverged(BaseException):
 
 
 class Tape:
-    def __init__(self, source: Target, last: int) -> None:
-        """Play the lines up to the one numbered `last`: the file may be growing."""
+    def __init__(self, source: Target, last: int, after: int = 0) -> None:
+        """Play the lines that follow the one numbered `after`, up to `last`: the file may be growing."""
         self._entries: Iterator[Entry] = (
             entry
             for entry in entries(source)
-            if entry.number <= last and entry.event is not None and entry.event.event not in _FRAME
+            if after < entry.number <= last and entry.event is not None and entry.event.event not in _FRAME
         )
         self.next = next(self._entries, None)
         """The line that the run should write next. None once the tape has run out."""
@@ -77,6 +77,12 @@ class Tape:
                 raise Diverged(entry.number, message, real=real)
             if apart:
                 self.drift, self.drift_line = max(self.drift, apart), self.drift_line or entry.number
+
+    def rest(self) -> Iterator[Event | None]:
+        """Run the tape out."""
+        while self.next is not None:
+            yield self.next.event
+            self.next = next(self._entries, None)
 
     def unlike(self, deed: str) -> Diverged:
         assert self.next is not None

@@ -14,9 +14,9 @@ from thalweg._api.launch import make_plan
 from thalweg._api.sources import is_source
 from thalweg._api.subject import Subject
 from thalweg._contracts.errors import ConfigError
-from thalweg._loop.execute import versions
 from thalweg._loop.plan import Plan
 from thalweg._loop.streams import stream
+from thalweg._loop.versions import versions
 from thalweg._registry.catalog import LOCAL, NAME, catalog
 from thalweg._study.code import Code
 from thalweg._study.model import InjectEntry, MethodEntry, ProblemEntry, Study, budget_for

@@ -18,7 +18,7 @@ class Iterations(tw.Stop):
     n: int = non_negative(1000)
 
     def check(self, run: tw.Run) -> str | None:
-        return f"the limit of {self.n} iterations is reached" if run.iteration >= self.n else None
+        return f"the limit of {self.n} iterations is reached" if run.nit >= self.n else None
 
     def reread(self, trail: Trail) -> Reading:
         return trail.iteration >= self.n, f"{trail.iteration} of {self.n} iterations were made"

@@ -66,7 +66,7 @@ class NoiseEstimator:
         estimator = run.shared(cls)
         estimator.digits = run.shared(Digits)
         if math.isnan(estimator.first) and run.fun is not None and math.isfinite(run.fun):
-            estimator.first = run.fun
+            estimator.first = float(run.known[1][0]) if run.known[1].size else run.fun
             estimator.digits.read(run.fun)
         return estimator
 

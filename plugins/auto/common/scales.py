@@ -13,6 +13,12 @@ def box_of(run: tw.Run) -> tuple[tw.Array, tw.Array]:
     return run.bounds or (np.full(run.n, -math.inf), np.full(run.n, math.inf))
 
 
+def origin(run: tw.Run) -> tw.Array:
+    """The caller's start. Ask before the first move. A resumed run that begins again has left it behind."""
+    points = run.known[0]
+    return points[0] if len(points) else run.x
+
+
 def free_variables(run: tw.Run) -> np.ndarray:
     lower, upper = box_of(run)
     return np.flatnonzero(upper - lower > DOUBLE_NOISE * np.abs(run.x))
@@ -44,7 +50,8 @@ class Scales:
     def of(cls, run: tw.Run) -> "Scales":
         scales = run.shared(cls)
         if not scales.typical.size:
-            scales.typical = np.where(run.x == 0, 1.0, np.minimum(np.abs(run.x), 1.0))
+            start = origin(run)
+            scales.typical = np.where(start == 0, 1.0, np.minimum(np.abs(start), 1.0))
         return scales
 
     def at(self, x: tw.Array) -> tw.Array:

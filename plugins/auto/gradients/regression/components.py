@@ -10,7 +10,7 @@ import thalweg as tw
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common.evidence import Unfit
 from thalweg.plugins.auto.common.noise import NoiseEstimator
-from thalweg.plugins.auto.common.scales import Scales
+from thalweg.plugins.auto.common.scales import Scales, origin
 from thalweg.plugins.auto.gradients.mean import MeanGradient
 from thalweg.plugins.auto.gradients.regression import errors
 from thalweg.plugins.auto.gradients.regression import thresholds as th
@@ -60,7 +60,7 @@ class GradientField(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        self._start = run.x
+        self._start = origin(run)
         Scales.of(run)
 
     def propose(self, run: tw.Run) -> tw.Array:

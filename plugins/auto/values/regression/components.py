@@ -13,7 +13,7 @@ from thalweg.plugins.auto.common import outcome
 from thalweg.plugins.auto.common.evidence import Unfit
 from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
-from thalweg.plugins.auto.common.scales import Scales, free_variables
+from thalweg.plugins.auto.common.scales import Scales, free_variables, origin
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
 from thalweg.plugins.auto.values.regression.stage import Stage
@@ -64,7 +64,7 @@ class Surrogate(tw.Direction):
         return True
 
     def start(self, run: tw.Run) -> None:
-        self._start, stage = run.x, run.shared(Stage)
+        self._start, stage = origin(run), run.shared(Stage)
         stage.tol, stage.patience = self.tol, self.patience
         Scales.of(run)
 
@@ -111,7 +111,7 @@ class Surrogate(tw.Direction):
             estimator.survey(run)
         assert run.fun is not None
         stage.incumbent = Incumbent.at(
-            self._start, estimator.first if run.iteration else run.fun, estimator.noise
+            self._start, run.fun if run.x is self._start else estimator.first, estimator.noise
         )
         stage.restart(run, run.x, run.fun)
 

@@ -43,17 +43,21 @@ class Search:
     iteration: int = 0
 
     @classmethod
-    def begin(cls, run: tw.Run, x: tw.Array, value: float) -> "Search":
-        """Step 1: look around x, and fit the first model."""
+    def begin(cls, run: tw.Run, x: tw.Array, value: float, *, first: bool) -> "Search":
+        """Step 1: look around x, and fit a model. The `first` search draws on the run's known data instead."""
         estimator, free = NoiseEstimator.of(run), free_variables(run)
         samples = Samples.empty(run, free.size)
         samples.seeded &= bool(estimator.random)
         samples.add(x, value, 2 if estimator.random else 1, math.nan, value)
-        frame, unit = Survey(run, samples, x, value).region()
+        survey = Survey(run, samples, x, value)
+        known = survey.known() if first else None
+        frame, unit = known or survey.region()
         variances, sizes = Variances(estimator, samples.seeded, value, unit), Scales.of(run).at(x)[free]
         reach = Shape.first_reach(sizes, frame.extent(x), loud=unit < th.LOUD * estimator.noise)
         shape = Shape(variances, TrustRadius(), sizes, reach, samples.most_fitted)
-        return cls(samples, variances, shape, fit(samples, frame, variances, x, 0), x, value)
+        for _ in range(th.SETTLING_FITS if known else 1):
+            fitted = fit(samples, frame, variances, x, 0)
+        return cls(samples, variances, shape, fitted, x, value)
 
     def size(self, run: tw.Run) -> float:
         """The region's largest reach, as a fraction of its variable's size."""

@@ -37,7 +37,7 @@ class Stage:
         return self.search.shape.failing or self.search.iteration - self.last_loss < th.CORNERED_FOR
 
     def restart(self, run: tw.Run, x: tw.Array, value: float) -> None:
-        self.search, self.watch = Search.begin(run, x, value), JumpWatch()
+        self.search, self.watch = Search.begin(run, x, value, first=not self.begun), JumpWatch()
         self.progress, self.trial, self.last_loss, self.begun = (
             Progress(value, run.nevals),
             None,

@@ -22,6 +22,28 @@ class Survey:
     x: tw.Array
     value: float
 
+    def known(self) -> tuple[Frame, float] | None:
+        """Take in the run's known data. If they surround x, return the region that they fill, and f's usual change."""
+        run, free, room = self.run, free_variables(self.run), self.samples.most_fitted
+        points, values = (each[-len(self.samples.x) + 1 :] for each in run.known)
+        for point, value in zip(points, values, strict=True):
+            self.samples.add(point, value, 1, math.nan, value)
+        offsets = (points[-room:] - self.x)[:, free]
+        if len(offsets) <= 2 * free.size + 2:
+            return None
+        # A median, since a few of the points may have been far-flung trials.
+        widths = np.zeros(run.n)
+        widths[free] = np.median(np.abs(offsets), axis=0)
+        change = float(np.median(np.abs(values[-room:] - self.value)))
+        if (widths < th.SMALL * Scales.of(run).at(self.x))[free].any() or not change:
+            return None  # They are finite differences, which say little beyond their own point.
+        frame = Frame.around(run, self.x, widths)
+        z = offsets / widths[free]
+        z = z[np.linalg.norm(z, axis=1) <= 2 * np.median(np.linalg.norm(z, axis=1))]
+        variances, axes = np.linalg.eigh(z.T @ z * free.size / len(z))
+        frame.region.reshape(axes, np.sqrt(variances.clip(th.SMALL**2)), np.full(free.size, math.inf))
+        return frame, max(change, NoiseEstimator.of(run).noise)
+
     def region(self) -> tuple[Frame, float]:
         """The first region, and the usual change in f across it."""
         run, x = self.run, self.x
