@@ -23,13 +23,14 @@ class Survey:
     value: float
 
     def known(self) -> tuple[Frame, float] | None:
-        """Take in the run's known data. If they surround x, return the region that they fill, and f's usual change."""
-        run, free, room = self.run, free_variables(self.run), self.samples.most_fitted
+        """Take in the known data. If the latest surround x, return the region that they fill, and f's usual change."""
+        run, free = self.run, free_variables(self.run)
+        room = th.LATEST * (free.size + 1)
         points, values = (each[-len(self.samples.x) + 1 :] for each in run.known)
         for point, value in zip(points, values, strict=True):
             self.samples.add(point, value, 1, math.nan, value)
         offsets = (points[-room:] - self.x)[:, free]
-        if len(offsets) <= 2 * free.size + 2:
+        if len(offsets) < room:
             return None
         # A median, since a few of the points may have been far-flung trials.
         widths = np.zeros(run.n)

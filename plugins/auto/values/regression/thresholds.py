@@ -23,6 +23,8 @@ WIDER, NARROWER, TRIES = 3.0, 0.2, 4
 SMALL = 1e-3
 """A width below this that shows no change is taken to come from a start that is near 0 by chance."""
 
+LATEST = 4
+"""This many times n + 1 of the latest known points show how wide a region suited f where they ended."""
 SETTLING_FITS = 6
 """Known data arrive all at once, so the variances get this many updates to catch up with them."""
 
