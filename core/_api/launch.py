@@ -17,6 +17,7 @@ from thalweg._contracts.oracle import Problem
 from thalweg._contracts.parts import Setting
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
+from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.writer import Writer
 from thalweg._loop.execute import execute
@@ -92,12 +93,15 @@ def _start(subject: Subject, x0: Any) -> Array:
     return start
 
 
-def launch(subject: Subject, plan: Plan, log: Target | None, callback: Any, *, resume: bool) -> Result[Array]:
+def launch(
+    subject: Subject, plan: Plan, log: Target | None, callback: Any, *, resume: bool, sync_all: bool = False
+) -> Result[Array]:
+    log = fixed(log)
     observers = [as_observer(each) for each in as_list(callback)]
     stack = Stack(subject.objective, subject.oracle, plan.injections, plan.seed)
     if log is None:
         return execute(plan, stack, Journal(None, observers))
-    with contextlib.closing(Writer(log)) as writer:
+    with contextlib.closing(Writer(log, sync_all=sync_all)) as writer:
         if not resume:
             return execute(plan, stack, Journal(writer, observers))
         return Resumption(log, writer, plan, stack, named=isinstance(subject.oracle, Problem)).go_on(

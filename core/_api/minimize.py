@@ -14,6 +14,7 @@ from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
+from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._loop.result import Result
 
@@ -68,6 +69,7 @@ def minimize(
     Raises:
         ConfigError: An input is wrong. Nothing has been evaluated.
     """
+    log = fixed(log)
     subject = as_subject(objective, args, jac, hess)
     plan = make_plan(
         subject,

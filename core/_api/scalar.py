@@ -15,6 +15,7 @@ from thalweg._api.subject import Subject, as_args, as_subject
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Step
 from thalweg._contracts.stop import Stop
+from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._loop.objective import Objective
 from thalweg._loop.result import Result
@@ -54,6 +55,7 @@ def minimize_scalar(
     Raises:
         ConfigError: An input is wrong. Nothing has been evaluated.
     """
+    log = fixed(log)
     subject = scalar_subject(objective, args, jac, hess)
     if x0 is None and not len(subject.problem.starts):
         x0 = _start(subject.problem.bounds if bounds is None else bounds)

@@ -14,6 +14,7 @@ from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.events import RunStarted
 from thalweg._contracts.oracle import Oracle
 from thalweg._log.integrity import Scan
+from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
 
@@ -35,6 +36,7 @@ def audit_log(
     """
     if data is not None and (not isinstance(data, Oracle) or data.data is None):
         raise ConfigError(f"data must be an L1Problem, not {data!r:.60}.")
+    path = fixed(path)
     wanted = [checks] if isinstance(checks, str) else checks
     integrity = Findings("integrity")
     scan = Scan(path, functools.partial(integrity.add, Severity.ERROR))

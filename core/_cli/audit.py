@@ -1,6 +1,7 @@
 """`thalweg audit`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -15,6 +16,7 @@ from thalweg._cli.errors import ExitCode
 from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.oracle import Oracle
+from thalweg._log.paths import FixedPath
 
 _STYLES = {
     "error": "bold red",
@@ -42,17 +44,18 @@ def audit(
 
     The exit status is 0 if every log is sound, 1 if one is not, and 2 if a file is no log.
     """
+    base, paths = options.working_folder(), [FixedPath(log) for log in logs]
     options.load_plugins(plugins)
-    problem, worst = load_data(data), ExitCode.OK
+    problem, worst = load_data(data, base), ExitCode.OK
     reports: list[Any] = []
-    for log in logs:
+    for log in paths:
         try:
             with stdout_to_stderr():
                 report = audit_log(log, data=problem, checks=check or None)
         except LogError as error:
             worst = ExitCode.BAD_INPUT
             print(f"Error: {printable(str(error))}", file=sys.stderr)
-            reports.append({"log": log, "ok": False, "error": str(error)})
+            reports.append({"log": str(log), "ok": False, "error": str(error)})
             continue
         doubtful = "warned" in report.outcomes.values() or report.outcomes.get("replay") == "not_checked"
         if not report.ok or (strict and doubtful):
@@ -66,12 +69,12 @@ def audit(
     raise typer.Exit(worst)
 
 
-def load_data(text: str | None) -> Any:
+def load_data(text: str | None, base: Path) -> Any:
     """The problem that --data names: an oracle, or a function that returns one."""
     if text is None:
         return None
     with stdout_to_stderr():
-        found = sources.load(text)
+        found = sources.load(text, base)
         return found if isinstance(found, Oracle) else found()
 
 

@@ -1,6 +1,7 @@
 """The options that subcommands share, and the readers of their text."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -56,10 +57,19 @@ StrictClaims = Annotated[bool, typer.Option("--strict", help="Exit with status 1
 _NUMERIC = re.compile(r"(?:[-+\d.,\[\]()\s]|(?<=[\d.])e|inf|nan)+", re.IGNORECASE)
 
 
+def working_folder() -> Path:
+    """Where a command's relative paths start. Take it before loading a user's file, which may change it."""
+    try:
+        return Path.cwd()
+    except OSError:
+        return Path()  # The folder was deleted, and absolute paths still work.
+
+
 def load_plugins(places: list[str] | None) -> None:
+    base = working_folder()
     for place in places or ():
         with stdout_to_stderr():
-            sources.load_plugins(place)
+            sources.load_plugins(place, base)
 
 
 def join_numbers(args: list[str]) -> list[str]:

@@ -34,18 +34,19 @@ def reproduce(
     from thalweg._cli.verdicts import print_study
     from thalweg._report.index import write_index
 
+    root = Path(out).absolute()
     papers = [build(Paper, name) for name in ([paper] if paper is not None else catalog().named("paper"))]
     sections = []
     for each in papers:
         results = []
         for file in each.studies:
-            folder = Path(out, each.name, file.stem)
+            folder = root / each.name / file.stem
             with stdout_to_stderr():
                 results.append(run_study(file, folder, workers=workers, scheduler=scheduler, logs=logs))
             if not as_json:
                 print_study(results[-1])
         sections.append((each.name, " ".join((inspect.getdoc(each) or "").split()), results))
-    write_index(Path(out), "Papers on trial", sections)
+    write_index(root, "Papers on trial", sections)
     index = Path(out, "report.html")
     if as_json:
         found = {name: [result._json() for result in results] for name, _, results in sections}

@@ -12,6 +12,7 @@ from thalweg._cli import options
 from thalweg._cli.audit import load_data, print_report
 from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
 from thalweg._inspect.summary import Summary
+from thalweg._log.paths import FixedPath
 
 
 def show(
@@ -24,18 +25,19 @@ def show(
     as_json: options.AsJson = False,
 ) -> None:
     """Summarize a run and its audit, in the terminal or as a page."""
+    base, source = options.working_folder(), FixedPath(log)
     options.load_plugins(plugins)
     if html is not None:
         from thalweg._pages.page import check_target, write_page
 
-        check_target(html)  # Before a long log is read for nothing.
+        check_target(base / html)  # Before a long log is read for nothing.
     with stdout_to_stderr():
-        run = Summary(log)
-        report = audit_log(log, data=load_data(data))
+        run = Summary(source)
+        report = audit_log(source, data=load_data(data, base))
     if html is not None:
         from thalweg._inspect.page import run_page
 
-        write_page(html, run_page(log.name, run, report.findings, report.outcomes, report.digest))
+        write_page(base / html, run_page(log.name, run, report.findings, report.outcomes, report.digest))
     if as_json:
         print_json({"log": str(log), **run.as_json(), "audit": report._json(), "html": html and str(html)})
         return

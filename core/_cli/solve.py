@@ -13,6 +13,7 @@ from thalweg._cli.output import print_json, printable_lines, stdout_to_stderr
 from thalweg._cli.progress import progress
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array
+from thalweg._log.paths import fixed
 from thalweg._loop.execute import summary
 from thalweg._loop.result import Result
 
@@ -57,13 +58,14 @@ def solve(
     A SPEC is name or "name(option=value)"; `thalweg list` shows them all. The exit status is 0 for an
     orderly end, 1 for a failed run, 2 for bad input and 130 after Ctrl-C.
     """
+    base, target = options.working_folder(), fixed(log)
     options.load_plugins(plugins)
     start = None if x0 is None else options.read_start(x0)
     box = None if bounds is None else options.read_bounds(bounds)
     with stdout_to_stderr() if as_json else contextlib.nullcontext():
-        subject = sources.load(objective) if sources.is_source(objective) else objective
-        gradient = None if jac is None else sources.load(jac)
-        hessian = None if hess is None else sources.load(hess)
+        subject = sources.load(objective, base) if sources.is_source(objective) else objective
+        gradient = None if jac is None else sources.load(jac, base)
+        hessian = None if hess is None else sources.load(hess, base)
         with progress() as observer:
             result = minimize(
                 subject,
@@ -78,7 +80,7 @@ def solve(
                 inject=inject or (),
                 max_evals=max_evals,
                 seed=seed,
-                log=log,
+                log=target,
                 resume=resume,
                 callback=observer,
             )

@@ -21,6 +21,7 @@ from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import KINDS, Array
 from thalweg._doors.relay import Relay
 from thalweg._log.integrity import Scan
+from thalweg._log.paths import fixed
 from thalweg._log.reader import read_log
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -60,6 +61,7 @@ class AskTell:
         log: Target | None = None,
         resume: bool = False,
     ) -> None:
+        log = fixed(log)
         self._relay = relay = Relay()
         setup: dict[str, Any] = {"bounds": bounds, "method": method, "direction": direction}
         setup |= {"step": step, "stop": stop, "seed": seed}
@@ -75,7 +77,9 @@ class AskTell:
         self._progress = _Progress(plan.x0)
         self._told = False
         # The thread holds no reference to self, so that dropping an AskTell closes it.
-        relay.start(functools.partial(launch, subject, plan, log, self._progress, resume=resume))
+        relay.start(
+            functools.partial(launch, subject, plan, log, self._progress, resume=resume, sync_all=True)
+        )
         self._close = weakref.finalize(self, relay.close)
         try:
             relay.wait()
@@ -93,10 +97,11 @@ class AskTell:
         return query and query._replace(x=query.x.copy(), y=None if query.y is None else query.y.copy())
 
     def tell(self, answer: ArrayLike) -> None:
-        """Answer the query. The answer is in the log when this returns. NaN says that a measurement failed.
+        """Answer the query, and return once the log has it on the disk. NaN says that a measurement failed.
 
         Raises:
             OracleError: The answer does not fit, or nothing was asked. The run is as it was.
+            LogError: The answer could not be stored. The run has ended, and can be resumed.
         """
         query = self._pending()
         if query is None:

@@ -11,6 +11,7 @@ from thalweg._contracts.errors import LogError
 from thalweg._contracts.events import Event, Note, RunStarted
 from thalweg._contracts.types import Json
 from thalweg._log.codec import FORMAT, typed
+from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.text import lines, name_of
 
@@ -79,7 +80,7 @@ class Log:
     """A log's events. Each pass reads the file anew, one line at a time."""
 
     def __init__(self, source: Target) -> None:
-        self._source = source
+        self._source = fixed(source)
         self._name = name_of(source)
         first = next(iter(self), None)
         if not isinstance(first, RunStarted):

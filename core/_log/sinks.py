@@ -1,5 +1,8 @@
 """Where the lines of a log are kept: in a file, or in memory."""
 
+import codecs
+import contextlib
+import errno
 import io
 import os
 import sys
@@ -7,8 +10,13 @@ from pathlib import Path
 from typing import TypeAlias
 
 from thalweg._contracts.errors import LogError, LogExistsError
+from thalweg._log.lock import Lock
+from thalweg._log.paths import FixedPath
 
 LONGEST_LINE = 128 << 20
+_PADDING = b" \t\r\n\0\x1a"
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF)
+"""What pipes, terminals and some file systems answer to a sync. Nothing has gone wrong."""
 
 
 class MemoryLog:
@@ -23,6 +31,7 @@ class MemoryLog:
         try:
             for line in self._lines:
                 file.append(line)
+            file.sync()
         finally:
             file.close()
 
@@ -31,36 +40,45 @@ Target: TypeAlias = str | os.PathLike[str] | MemoryLog
 
 
 class LogFile:
-    """Unbuffered, so that a killed process loses at most the line being written."""
+    """Unbuffered, so that a killed process loses at most the line being written.
+
+    The path is opened once. Whatever it comes to name later, all work is done on the file that was locked.
+    """
 
     def __init__(self, path: str | os.PathLike[str], *, resume: bool = False) -> None:
-        self._path = Path(path)
-        if self._path.suffix == ".gz":
+        self._path = FixedPath(path)
+        place = Path(self._path)
+        if place.suffix == ".gz":
             raise LogError(
-                f"Cannot write {path}: a compressed log would not survive a crash. Compress it after."
+                f"Cannot write {self._path}: a compressed log would not survive a crash. Compress it after."
             )
         try:
-            self._file = _open(self._path)
+            self._file = _open(place, "a+b" if resume else "ab")
         except OSError as error:
-            raise LogError(f"Cannot write the log {path}: {error.strerror}.") from None
-        if not _lock(self._file.fileno()):
-            self._file.close()
-            raise LogError(f"The log {path} is being written by another run.")
+            raise LogError(f"Cannot write the log {self._path}: {error.strerror}.") from None
+        self._lock = Lock(self._file)
+        if not self._lock.acquire():
+            self.close()
+            raise LogError(f"The log {self._path} is being written by another run.")
+        self._size_at_opening = self._size()
+        self._name_synced = False
         # An empty file holds nothing to lose, and is what tempfile hands out.
-        if not resume and os.fstat(self._file.fileno()).st_size:
-            self._file.close()
-            raise LogExistsError(f"The log {path} exists already. Resume it, or choose another path.")
+        if not resume and self._size_at_opening:
+            self.close()
+            raise LogExistsError(f"The log {self._path} exists already. Resume it, or choose another path.")
 
     def mend(self, torn: bytes | None) -> None:
-        """Cut off a half-written last line and any padding, so that the next line starts on its own."""
+        """Before the first append, cut off this half-written last line and any padding, and nothing else."""
         try:
-            with self._path.open("rb") as file:
-                start = file.seek(max(file.seek(0, os.SEEK_END) - len(torn or b"") - 65536, 0))
-                tail = file.read().rstrip(b" \t\r\n\0\x1a").removesuffix(torn or b"").rstrip()
-            self._file.truncate(start + len(tail))
-        except OSError as error:
-            raise LogError(f"Cannot write to the log {self._path}: {error.strerror}.") from error
-        if start + len(tail):
+            end = self._before_padding(size := self._size())
+            if size != self._size_at_opening or (torn and self._read(end, len(torn)) != torn):
+                raise LogError(f"The log {self._path} has changed since it was read, and is left as it is.")
+            end = self._before_padding(end - len(torn or b""))
+            if end < size:
+                self._file.truncate(end)
+        except (OSError, ValueError) as error:
+            raise self._failure(error) from error
+        if end:
             self.append(b"")
 
     def append(self, line: bytes) -> None:
@@ -68,36 +86,70 @@ class LogFile:
         try:
             while (written := self._file.write(data)) != len(data):
                 data = data[written:]
+        except (OSError, ValueError) as error:
+            raise self._failure(error) from error
+
+    def sync(self) -> None:
+        """Return once the lines so far, and the file's name, would survive a power cut."""
+        if not self._name_synced:
+            _sync_folders(Path(self._path))
+            self._name_synced = True
+        try:
+            _sync(self._file.fileno())
         except OSError as error:
-            raise LogError(f"Cannot write to the log {self._path}: {error.strerror}.") from error
+            if error.errno not in _CANNOT_SYNC:
+                raise self._failure(error) from error
 
     def close(self) -> None:
-        self._file.close()
+        self._lock.close()
+
+    def _size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size
+
+    def _read(self, end: int, count: int) -> bytes:
+        """The bytes before a position."""
+        return self._file.read(end - self._file.seek(max(end - count, 0))) if end else b""
+
+    def _before_padding(self, end: int) -> int:
+        while True:
+            tail = self._read(end, io.DEFAULT_BUFFER_SIZE)
+            padding = len(tail) - len(tail.rstrip(_PADDING).removesuffix(codecs.BOM_UTF8))
+            if not padding:
+                return end
+            end -= padding
+
+    def _failure(self, error: Exception) -> LogError:
+        cause = error.strerror if isinstance(error, OSError) else "it is not open in this process"
+        return LogError(f"Cannot write to the log {self._path}: {cause}.")
 
 
-def _open(path: Path) -> io.FileIO:
+def _open(path: Path, mode: str) -> io.FileIO:
     try:
-        return io.FileIO(path, "ab")
+        return io.FileIO(path, mode)
     except FileNotFoundError:
         path.parent.mkdir(parents=True, exist_ok=True)
-        return io.FileIO(path, "ab")
+        return io.FileIO(path, mode)
 
 
-def _lock(descriptor: int) -> bool:
-    """Become the file's only writer. The system lets go when the file is closed or the process dies."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
 
-            # A byte far past the end, since a Windows lock would keep readers out of the bytes it covers.
-            os.lseek(descriptor, 2**31 - 2, os.SEEK_SET)
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
+        # There fsync stops at the drive's cache. Not every file system can do better.
+        with contextlib.suppress(AttributeError, OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:
-        pass  # Some network file systems have no locks, and a log there is better than none.
-    return True
+
+def _sync_folders(path: Path) -> None:
+    """Any folder above a file may be as new as the file. Windows, for one, cannot sync them."""
+    with contextlib.suppress(OSError):
+        for folder in path.resolve().parents:
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+            if os.path.ismount(folder):
+                return

@@ -1,6 +1,7 @@
 """Numbers, chains and writes events, through a structlog logger of its own."""
 
 import os
+import time
 from collections.abc import Callable
 
 from thalweg._contracts.errors import ConfigError, LogError, LogExistsError
@@ -8,13 +9,17 @@ from thalweg._contracts.types import Json
 from thalweg._log.codec import seal
 from thalweg._log.sinks import LONGEST_LINE, LogFile, MemoryLog, Target
 
+SLOW_EVALUATION = 0.1
+"""Seconds from which an evaluation is synced. A sync takes about 1 ms on a solid-state disk, and 10 ms on others."""
+
 
 class Writer:
     """Opens its target at the first event, so that a run refused at the start leaves no file behind."""
 
     replaying = False
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, *, sync_all: bool = False) -> None:
+        """With `sync_all`, every evaluation is synced to the disk, and not only the slow ones."""
         from thalweg._log.logger import Logger
 
         if not isinstance(target, str | os.PathLike | MemoryLog):
@@ -25,11 +30,19 @@ class Writer:
         self._line = 0
         self._hash = b""
         self._broken = False
+        self._slow = 0.0 if sync_all else SLOW_EVALUATION
+        self._last_evaluation = time.monotonic()
         self._logger = Logger(self)
 
     def write(self, event: str, fields: Json) -> int:
         """Append one event, and return its line number."""
         self._logger.msg({"event": event, "line": self._line + 1, **fields})
+        if event == "evaluation" and self._file is not None:
+            now = time.monotonic()
+            if now - self._last_evaluation >= self._slow:
+                self._file.sync()
+                now = time.monotonic()  # Or on a slow disk each sync would call for the next.
+            self._last_evaluation = now
         return self._line
 
     def reopen(self) -> None:
@@ -40,7 +53,9 @@ class Writer:
         """Go on after this line of a reopened log."""
         self._line, self._hash = line, digest.encode()
         if self._file is not None:
+            self._broken = True  # Nothing may be appended to a file that could not be mended.
             self._file.mend(torn)
+            self._broken = False
 
     def close(self) -> None:
         if self._file is not None:

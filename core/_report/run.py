@@ -43,13 +43,12 @@ def run_study(
 
     if workers is not None and (type(workers) is not int or workers < 1):
         raise ConfigError(f"workers must be a whole number, at least 1, not {workers!r:.60}.")
+    folder = Path(out).absolute()  # The study's own code may change the working folder.
     with fresh_imports(Path.cwd() if isinstance(study, Mapping) else Path(study).resolve().parent):
         with no_bytecode():
             checked = read_study(study)
         logs = checked.logs if logs is None else logs
-        result = conduct(
-            checked, Path(out), workers=workers, scheduler=scheduler, logs=logs, progress=progress
-        )
+        result = conduct(checked, folder, workers=workers, scheduler=scheduler, logs=logs, progress=progress)
     if report:
         from thalweg._report.page import write_report
 
