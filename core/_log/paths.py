@@ -13,14 +13,14 @@ class FixedPath(os.PathLike[str]):
     """Opens as the absolute path, and prints as it was given."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._given = str(path) if isinstance(path, FixedPath) else os.fsdecode(path)
+        self._given = os.fsdecode(path)
         try:
-            self._absolute = str(Path(os.fsdecode(path)).absolute())
+            self.absolute: Path = (path if isinstance(path, Path) else Path(self._given)).absolute()
         except OSError as error:
             raise LogError(f"Cannot find {self} from the working folder: {error.strerror}.") from None
 
     def __fspath__(self) -> str:
-        return self._absolute
+        return str(self.absolute)
 
     def __str__(self) -> str:
         return self._given
@@ -28,4 +28,6 @@ class FixedPath(os.PathLike[str]):
 
 def fixed(target: str | os.PathLike[str] | Other) -> FixedPath | Other:
     """Fix a path. Call this where the path is given, before any of the user's code runs."""
+    if isinstance(target, FixedPath):
+        return target
     return FixedPath(target) if isinstance(target, str | os.PathLike) else target

@@ -46,8 +46,8 @@ class LogFile:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, resume: bool = False) -> None:
-        self._path = FixedPath(path)
-        place = Path(self._path)
+        self._path = path if isinstance(path, FixedPath) else FixedPath(path)
+        place = self._path.absolute
         if place.suffix == ".gz":
             raise LogError(
                 f"Cannot write {self._path}: a compressed log would not survive a crash. Compress it after."
@@ -92,7 +92,7 @@ class LogFile:
     def sync(self) -> None:
         """Return once the lines so far, and the file's name, would survive a power cut."""
         if not self._name_synced:
-            _sync_folders(Path(self._path))
+            _sync_folders(self._path.absolute)
             self._name_synced = True
         try:
             _sync(self._file.fileno())
