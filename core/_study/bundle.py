@@ -32,7 +32,8 @@ class Bundle:
     classes: bytes
     path: tuple[str, ...]
     timeout: float | None
-    logs: bool
+    out: str | None
+    """The study's folder of results, if logs are kept."""
 
     def unpack(self, scratch: Path) -> Path:
         """In a worker: make the study's code importable, and return the folder to find its files from."""
@@ -68,7 +69,7 @@ def _holds(path: Path, data: bytes) -> bool:
     return path.is_file() and path.read_bytes() == data
 
 
-def pack(study: Study, code: Code, classes: Iterable[type], *, logs: bool) -> Bundle:
+def pack(study: Study, code: Code, classes: Iterable[type], out: Path | None) -> Bundle:
     def relative(path: Path) -> str:
         return Path(os.path.relpath(path, study.base)).as_posix()
 
@@ -105,7 +106,7 @@ def pack(study: Study, code: Code, classes: Iterable[type], *, logs: bool) -> Bu
         classes=_by_value(loose),
         path=tuple(str(Path(each).resolve()) for each in sys.path),
         timeout=study.timeout,
-        logs=logs,
+        out=None if out is None else str(out),
     )
 
 

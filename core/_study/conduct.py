@@ -23,19 +23,22 @@ from thalweg._study.table import as_csv
 def conduct(
     study: Study, out: Path, *, workers: int | None, scheduler: Any, logs: bool, progress: bool
 ) -> StudyResult:
-    code = Code(study.base)
-    grid = Grid(study, code)
-    bundle = pack(study, code, grid.local_classes, logs=logs)
+    out = out.absolute()
+    with contextlib.chdir(Path.cwd()):  # Building the problems runs the user's code, which may move.
+        code = Code(study.base)
+        grid = Grid(study, code)
+    bundle = pack(study, code, grid.local_classes, out if logs else None)
     with connected(scheduler) as client, contextlib.closing(Store(out)) as store:
         # Decided now: joblib draws from the iterator in other threads, while the store is being written.
-        wanted = bytes(not store.has(task.key, task.log_name if logs else None) for task in grid)
-        reused = wanted.count(0)
+        wanted, reused = _to_run(grid, store, logs=logs)
         if reused < study.size:
+            if logs:
+                store.logs.share(bundle.token)
             waiting = itertools.compress(grid, wanted)
             finished = (
                 on_cores(bundle, waiting, workers) if client is None else on_cluster(bundle, waiting, client)
             )
-            with contextlib.closing(finished), _bar(study, reused, shown=progress) as advance:
+            with contextlib.closing(finished), _bar(study, wanted.count(0), shown=progress) as advance:
                 for done in finished:
                     store.add(done)
                     advance()
@@ -47,12 +50,25 @@ def conduct(
         return result
 
 
+def _to_run(grid: Grid, store: Store, *, logs: bool) -> tuple[bytearray, int]:
+    """A flag for each task, and how many are finished already. A run that is listed twice is made once."""
+    wanted, reused, keys = bytearray(), 0, set[str]()
+    for task in grid:
+        finished = store.has(task, logged=logs)
+        reused += finished
+        wanted.append(not finished and task.key not in keys)
+        if wanted[-1]:
+            keys.add(task.key)
+            if logs and store.failed(task):
+                store.logs.reopen(task)
+    return wanted, reused
+
+
 def _rows(study: Study, grid: Grid, store: Store) -> Iterator[StudyRow]:
-    logged = store.logs()
     for problem, (_, tasks) in zip(
         study.problems, itertools.groupby(grid, lambda task: task.problem.label), strict=True
     ):
-        rows = [row_of(task, store.get(task.key), logged=task.log_name in logged) for task in tasks]
+        rows = [row_of(task, store.get(task.key), store.logs.name_for(task)) for task in tasks]
         score(rows, problem.minimum, study.accuracy)
         yield from rows
 

@@ -1,5 +1,6 @@
 """One run of a study, and its outcome as plain data."""
 
+import contextlib
 import math
 import numbers
 import os
@@ -11,8 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from thalweg._api.launch import launch
-from thalweg._contracts.errors import NotApplicableError
+from thalweg._api.sources import is_source
+from thalweg._api.subject import Subject
+from thalweg._contracts.errors import LogError, NotApplicableError
+from thalweg._contracts.events import Evaluation, Event, Observer
 from thalweg._contracts.types import Array, Json
+from thalweg._log.reader import entries
+from thalweg._log.sinks import LogFile
+from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._study.grid import Task, plan_for
 from thalweg._study.model import MOST_KEPT_N
@@ -24,6 +31,8 @@ _LEVELS_PER_DECADE = 4
 _SCORED_PER_DOUBLING = 2
 """A simulation's mean can cost hundreds of replications, so only this many of its iterates are scored each time
 that the count of evaluations doubles."""
+_LOCK_SECONDS = 10
+"""How long to wait for a killed study's worker to let go of a log. It looks for its study five times a second."""
 
 
 def failure(status: str, message: str) -> Json:
@@ -36,11 +45,9 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         subject = subject_of(task.problem, base)
         truth = truth_of(task.problem, subject, base)
         plan = plan_for(subject, task.problem, task.method, task.inject, task.run_seed)
-        # A function that draws from the global generators must not depend on the runs before it.
-        random.seed(task.run_seed)
-        np.random.seed(task.run_seed)  # noqa: NPY002
+        own = is_source(task.problem.objective) or not type(subject.oracle).__module__.startswith("thalweg.")
         began = time.perf_counter()
-        result = launch(subject, plan, log, None, resume=False)
+        result = _run(subject, plan, log, [_Reseed(plan.seed)] if own else [])
         seconds = time.perf_counter() - began
         # A method may have had to find a feasible start.
         start = result.history[0].x if result.history else None
@@ -62,6 +69,51 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         "trace": trace,
         "seconds": seconds,
     }
+
+
+def _run(subject: Subject, plan: Plan, log: Path | None, observers: list[Observer]) -> Result[Array]:
+    """Goes on from the log if there is one. One that cannot be read is set aside, and the run starts again."""
+    if log is not None and log.exists():
+        _wait_for_lock(log)
+        try:
+            _seed_globals(plan.seed, sum(isinstance(each.event, Evaluation) for each in entries(log)))
+            return launch(subject, plan, log, observers, resume=True)
+        except LogError as error:
+            if isinstance(error.__cause__, OSError):
+                raise  # The disk is at fault, and not the log.
+            log.replace(log.with_suffix(".damaged"))
+    _seed_globals(plan.seed, 0)
+    return launch(subject, plan, log, observers, resume=False)
+
+
+def _wait_for_lock(log: Path) -> None:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while time.monotonic() < deadline:
+        with contextlib.suppress(LogError):
+            return LogFile(log, resume=True).close()
+        time.sleep(0.05)
+    return LogFile(log, resume=True).close()
+
+
+def _seed_globals(seed: int, evaluations: int) -> None:
+    """What a function draws from these must depend neither on earlier runs nor on where its run was resumed."""
+    # The multiplier is odd, so no two evaluations of a run have the same seed.
+    mixed = (seed + evaluations * 0x9E3779B9) % 2**32
+    random.seed(mixed)
+    np.random.seed(mixed)  # noqa: NPY002
+
+
+class _Reseed(Observer):
+    """Seeds the global generators for the next evaluation. The built-in problems never draw from them."""
+
+    events = ("evaluation",)
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    def observe(self, event: Event) -> None:
+        assert isinstance(event, Evaluation)
+        _seed_globals(self._seed, event.seq)
 
 
 def _scored(result: Result[Array], simulation: bool) -> list[tuple[int, Array]]:

@@ -1,5 +1,6 @@
 """Reads a study file, and checks all of it before any run."""
 
+import contextlib
 import os
 import tomllib
 from collections.abc import Mapping
@@ -20,10 +21,11 @@ _LARGEST_FILE = 4 << 20
 
 
 def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
-    if isinstance(source, Mapping):
-        return _check(source, "The study", "study", Path.cwd())
-    path = Path(source)
-    return _check(_parse(path), str(path), path.stem, path.resolve().parent)
+    with contextlib.chdir(Path.cwd()):  # The user's files run as they are checked, and may move.
+        if isinstance(source, Mapping):
+            return _check(source, "The study", "study", Path.cwd())
+        path = Path(source)
+        return _check(_parse(path), str(path), path.stem, path.resolve().parent)
 
 
 def _parse(path: Path) -> dict[str, Any]:

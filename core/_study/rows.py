@@ -85,7 +85,7 @@ class StudyRow:
         return math.nan if found is None else found
 
 
-def row_of(task: Task, outcome: Json, *, logged: bool) -> StudyRow:
+def row_of(task: Task, outcome: Json, log: str | None) -> StudyRow:
     x = outcome.get("x")
     counts: Json = {name: outcome.get(name) for name in COUNTS}
     return StudyRow(
@@ -98,7 +98,7 @@ def row_of(task: Task, outcome: Json, *, logged: bool) -> StudyRow:
         n=len(task.problem.starts[0]),
         status=sys.intern(outcome["status"]),
         message=sys.intern(outcome["message"]),
-        log=task.log_name if logged else None,
+        log=log,
         x=None if x is None else np.array(x),
         fun=outcome.get("fun"),
         true_value=outcome.get("true_value", math.nan),

@@ -4,7 +4,6 @@ import contextlib
 import os
 import pickle
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from thalweg._contracts.types import Json
 from thalweg._study.bundle import Bundle
 from thalweg._study.grid import Task
 from thalweg._study.perform import failure
+from thalweg._study.processes import MARK, end_helpers, kill_tree
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -28,6 +28,7 @@ class Done(NamedTuple):
     log_name: str
     outcome: Json
     log: bytes | None
+    """From a worker that cannot write in the study's folder."""
 
 
 class _Runner:
@@ -38,12 +39,14 @@ class _Runner:
         # One thread each: sums then round alike however many cores there are. -B, since a cached file that
         # is rewritten within a second can be mistaken for its successor.
         self._process = subprocess.Popen(
-            [sys.executable, "-B", "-P", "-m", "thalweg._study.worker", self._scratch],
+            [sys.executable, "-B", "-P", "-m", "thalweg._study.worker", self._scratch, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
-            start_new_session=True,
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {MARK: self._scratch.name},
+            start_new_session=True,  # Out of reach of the terminal's signals. Windows ignores it.
         )
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
 
     @property
     def alive(self) -> bool:
@@ -66,6 +69,7 @@ class _Runner:
             outcome = self._exchange(task)
         except (EOFError, OSError, pickle.UnpicklingError):
             self.kill()
+            self._watcher.join()
             code = self._process.wait()
             how = f"signal {-code}" if code < 0 else f"exit status {code}"
             outcome = failure("crashed", f"The run's process died with {how}.")
@@ -76,23 +80,28 @@ class _Runner:
                 timer.cancel()
                 timer.join()
         if self._overdue:
-            self._process.wait()
+            self._watcher.join()
         text = log.read_bytes() if log.exists() else None
         log.unlink(missing_ok=True)
         return Done(task.key, task.log_name, outcome, text)
 
     def kill(self) -> None:
         """End the process, and any program that the objective started."""
-        if self._process.returncode is None:  # Until it is waited for, its number is not reused.
-            with contextlib.suppress(OSError, AttributeError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.kill()
+        if self.alive:
+            kill_tree(self._process.pid)
+        self._process.kill()
 
     def close(self) -> None:
         self.kill()
+        self._watcher.join()
         with contextlib.suppress(OSError), self._process:
             pass
         shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _watch(self) -> None:
+        """A forked helper holds the worker's pipes open, so a reader learns of the death only once it is ended."""
+        self._process.wait()
+        end_helpers(self._process.pid, self._scratch.name)
 
     def _time_out(self) -> None:
         self._overdue = True

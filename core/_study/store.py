@@ -1,6 +1,5 @@
 """A study's folder: each outcome is appended as it arrives, under its run's key."""
 
-import os
 from pathlib import Path
 
 import orjson
@@ -9,6 +8,8 @@ from thalweg._contracts.errors import ConfigError, LogError
 from thalweg._contracts.types import Json
 from thalweg._log.codec import encode, restore
 from thalweg._log.sinks import LogFile
+from thalweg._study.grid import Task
+from thalweg._study.logs import Logs
 from thalweg._study.model import FORMAT
 from thalweg._study.runner import Done
 
@@ -21,7 +22,7 @@ _RETRIED = ("error", "crashed", "timeout")
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._path = folder, folder / _RESULTS
+        self._path = folder / _RESULTS
         if not self._path.exists() and (taken := [name for name in _OUTPUTS if (folder / name).exists()]):
             raise ConfigError(f"{folder} holds {taken[0]}, which no study wrote. Choose another folder.")
         self._file = LogFile(self._path, resume=True)
@@ -30,20 +31,21 @@ class Store:
         self._reader = self._path.open("rb")
         try:
             self._index()
+            self.logs = Logs(folder)
         except BaseException:
-            self.close()
+            self._reader.close()
+            self._file.close()
             raise
 
-    def has(self, key: str, log_name: str | None) -> bool:
-        place = self._places.get(bytes.fromhex(key), 0)
-        if place <= 0 or log_name is None or (self.folder / log_name).is_file():
+    def has(self, task: Task, *, logged: bool) -> bool:
+        """Whether the run is finished, and with `logged`, whether its log is there too."""
+        place = self._places.get(bytes.fromhex(task.key), 0)
+        if place <= 0 or not logged or task in self.logs:
             return place > 0
-        return bool(self.get(key)["status"] == "not_applicable")
+        return bool(self.get(task.key)["status"] == "not_applicable")
 
-    def logs(self) -> set[str]:
-        """The names of the logs that are there."""
-        folder = self.folder / "logs"
-        return {f"logs/{name}" for name in os.listdir(folder)} if folder.is_dir() else set()  # noqa: PTH208
+    def failed(self, task: Task) -> bool:
+        return self._places.get(bytes.fromhex(task.key), 0) < 0
 
     def get(self, key: str) -> Json:
         self._reader.seek(abs(self._places[bytes.fromhex(key)]))
@@ -52,14 +54,15 @@ class Store:
         return outcome
 
     def add(self, done: Done) -> None:
-        if done.log is not None:
-            write_file(self.folder / done.log_name, done.log)
         line = encode({"key": done.key, **done.outcome})
         self._file.append(line)
         self._places[bytes.fromhex(done.key)] = self._end
         self._end += len(line) + 1
+        # Last, so that after a kill at any point the run is either finished or has its log in `running/`.
+        self.logs.keep(done.key, done.log_name, done.log)
 
     def close(self) -> None:
+        self.logs.close()
         self._reader.close()
         self._file.close()
 

@@ -11,16 +11,20 @@ import time
 from pathlib import Path
 from typing import IO
 
+import psutil
+
+from thalweg._study.logs import is_shared, running_log
 from thalweg._study.perform import failure, perform
+from thalweg._study.processes import exit_with_helpers
 
 
-def main(scratch: Path) -> None:
+def main(scratch: Path, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The study decides what Ctrl-C means.
     # The pipes get descriptors of their own, where the user's prints and inputs cannot reach them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    threading.Thread(target=_follow_parent, args=(os.getppid(), scratch), daemon=True).start()
+    threading.Thread(target=_follow_parent, args=(parent, scratch), daemon=True).start()
     try:
         _serve(requests, replies, scratch)
     except (EOFError, BrokenPipeError, pickle.UnpicklingError):
@@ -33,20 +37,25 @@ def _serve(requests: IO[bytes], replies: IO[bytes], scratch: Path) -> None:
         base = bundle.unpack(scratch)
     except (Exception, SystemExit) as error:
         fault = failure("error", f"A worker could not load the study's code. {type(error).__name__}: {error}")
-    log = scratch / "log.jsonl" if bundle.logs else None
+    shared, worker = bundle.out and is_shared(Path(bundle.out), bundle.token), os.getpid()
     reply: object = None
     while True:
         pickle.dump(reply, replies)
         replies.flush()
         task = pickle.load(requests)
-        reply = fault or perform(bundle.localized(task, base), base, log)
+        log = running_log(Path(bundle.out), task.key) if shared else scratch / "log.jsonl"
+        reply = fault or perform(bundle.localized(task, base), base, log if bundle.out else None)
+        if os.getpid() != worker:
+            os._exit(0)  # A fork of the objective's has come back, and must not answer for the run.
         with contextlib.suppress(OSError, ValueError):
             sys.stdout.flush()  # This process ends by a kill, which would lose what the user printed.
 
 
 def _follow_parent(parent: int, scratch: Path) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     _leave(scratch)
 
 
@@ -54,10 +63,8 @@ def _leave(scratch: Path) -> None:
     """A study that was killed must leave no folder, no run, and no program that a run started."""
     for _ in range(2):  # A run that is still going may begin its log meanwhile.
         shutil.rmtree(scratch, ignore_errors=True)
-    with contextlib.suppress(OSError, AttributeError):
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)
+    exit_with_helpers(scratch.name)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))
