@@ -4,7 +4,6 @@ import contextlib
 import math
 import numbers
 import os
-import random
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +14,7 @@ from thalweg._api.launch import launch
 from thalweg._api.sources import is_source
 from thalweg._api.subject import Subject
 from thalweg._contracts.errors import LogError, NotApplicableError
-from thalweg._contracts.events import Evaluation, Event, Observer
+from thalweg._contracts.events import Evaluation
 from thalweg._contracts.types import Array, Json
 from thalweg._log.reader import entries
 from thalweg._log.sinks import LogFile
@@ -24,6 +23,7 @@ from thalweg._loop.result import Result
 from thalweg._study.grid import Task, plan_for
 from thalweg._study.model import MOST_KEPT_N
 from thalweg._study.rows import COUNTS
+from thalweg._study.seeding import EvaluationCount, Reseeded, seed_globals
 from thalweg._study.subjects import subject_of, truth_of
 
 _MOST_SCORED = 400
@@ -47,8 +47,9 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         plan = plan_for(subject, task.problem, task.method, task.inject, task.run_seed)
         own = is_source(task.problem.objective) or not type(subject.oracle).__module__.startswith("thalweg.")
         began = time.perf_counter()
-        result = _run(subject, plan, log, [_Reseed(plan.seed)] if own else [])
+        result = _run(subject, plan, log, own=own)
         seconds = time.perf_counter() - began
+        seed_globals(plan.seed, result.nevals)
         # A method may have had to find a feasible start.
         start = result.history[0].x if result.history else None
         first, last = truth(plan.x0 if start is None else start), truth(result.x)
@@ -71,19 +72,28 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
     }
 
 
-def _run(subject: Subject, plan: Plan, log: Path | None, observers: list[Observer]) -> Result[Array]:
+def _run(subject: Subject, plan: Plan, log: Path | None, *, own: bool) -> Result[Array]:
     """Goes on from the log if there is one. One that cannot be read is set aside, and the run starts again."""
     if log is not None and log.exists():
         _wait_for_lock(log)
         try:
-            _seed_globals(plan.seed, sum(isinstance(each.event, Evaluation) for each in entries(log)))
-            return launch(subject, plan, log, observers, resume=True)
+            return _launch(subject, plan, log, own=own, resume=True)
         except LogError as error:
             if isinstance(error.__cause__, OSError):
                 raise  # The disk is at fault, and not the log.
             log.replace(log.with_suffix(".damaged"))
-    _seed_globals(plan.seed, 0)
-    return launch(subject, plan, log, observers, resume=False)
+    return _launch(subject, plan, log, own=own, resume=False)
+
+
+def _launch(subject: Subject, plan: Plan, log: Path | None, *, own: bool, resume: bool) -> Result[Array]:
+    """`own` is for a user's objective, which unlike a built-in may draw from the global generators."""
+    seed_globals(plan.seed)
+    if not own:
+        return launch(subject, plan, log, None, resume=resume)
+    logged = entries(log) if log and resume else ()
+    evaluations = EvaluationCount(sum(isinstance(each.event, Evaluation) for each in logged))
+    subject = subject._replace(objective=Reseeded(subject.objective, plan.seed, evaluations))
+    return launch(subject, plan, log, evaluations, resume=resume)
 
 
 def _wait_for_lock(log: Path) -> None:
@@ -93,27 +103,6 @@ def _wait_for_lock(log: Path) -> None:
             return LogFile(log, resume=True).close()
         time.sleep(0.05)
     return LogFile(log, resume=True).close()
-
-
-def _seed_globals(seed: int, evaluations: int) -> None:
-    """What a function draws from these must depend neither on earlier runs nor on where its run was resumed."""
-    # The multiplier is odd, so no two evaluations of a run have the same seed.
-    mixed = (seed + evaluations * 0x9E3779B9) % 2**32
-    random.seed(mixed)
-    np.random.seed(mixed)  # noqa: NPY002
-
-
-class _Reseed(Observer):
-    """Seeds the global generators for the next evaluation. The built-in problems never draw from them."""
-
-    events = ("evaluation",)
-
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-
-    def observe(self, event: Event) -> None:
-        assert isinstance(event, Evaluation)
-        _seed_globals(self._seed, event.seq)
 
 
 def _scored(result: Result[Array], simulation: bool) -> list[tuple[int, Array]]:
