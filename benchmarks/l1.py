@@ -1,6 +1,6 @@
 """`minimize_l1` beside its peers, in one run. Needs statsmodels and scikit-learn.
 
-    OMP_NUM_THREADS=1 python benchmarks/l1.py [tall huge constrained paper small] [--scale 0.1] [--limit 60]
+    OMP_NUM_THREADS=1 python benchmarks/l1.py [tall huge dummies constrained paper small] [--scale 0.1] [--limit 60]
 
 Every solver is warmed up, then timed on the same data: the best of up to --repeats runs. Errors follow
 Student's t with 2 degrees of freedom. The exit code is 1 if a target is missed or could not be judged.
@@ -215,6 +215,24 @@ class Bench:
             4,
         )
 
+    def dummies(self):
+        rows, rng = self.size(200_000), np.random.default_rng(0)
+        groups = rng.integers(100, size=(rows, 3)) + np.array([0, 100, 200])
+        A = sparse.csr_array((np.ones(3 * rows), groups.ravel(), 3 * np.arange(rows + 1)), (rows, 300))
+        data = {"A": A, "b": A @ rng.standard_normal(300) + rng.standard_t(2, rows)}
+        print(f"\n{rows:,} × 300, sparse: three factors of 100 levels (checked by its certificate alone)")
+        start = time.process_time()
+        result = thalweg(data)
+        print(f"  {'thalweg':<24} {time.process_time() - start:9.4f} s   {result.nit} iterations")
+        self.judge("certificate error", certificate_error(data, result), "<=", EXACT)
+        tracemalloc.start()
+        thalweg(data)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        stored = A.data.nbytes + A.indices.nbytes + A.indptr.nbytes + data["b"].nbytes
+        print(f"  peak memory {peak / 1e6:.0f} MB, for {stored / 1e6:.0f} MB of data")
+        print(f"  {peak / stored:.1f} times the data, and {peak / (8 * rows * 300):.2f} of a dense A")
+
     def against_linprog(self, title, problems, target):
         peers = {
             "linprog": highs_primal,
@@ -245,7 +263,7 @@ class Bench:
 
 
 def main():
-    rows = ["tall", "huge", "constrained", "paper", "small"]
+    rows = ["tall", "huge", "dummies", "constrained", "paper", "small"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from thalweg._api.l1_problem import L1Problem
+from thalweg._api.l1_problem import L1Problem, require_variables
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
 from thalweg._api.resume import seed_to_use
@@ -39,10 +39,10 @@ def minimize_l1(
 ) -> Result[Array]:
     """Minimize Σ w·|Ax - b| exactly. The result's `dual` proves its `gap`, however the run ended.
 
-    Arguments that are not listed here are as in `minimize`.
+    Arguments that are not listed here are as in `minimize`. Series and DataFrames must agree in their labels.
 
     Args:
-        A: An array, a list of rows, a DataFrame or a SciPy sparse matrix, which is made dense.
+        A: An array, a list of rows, a DataFrame or a SciPy sparse matrix. A large one stays sparse.
         b: One number for each row.
         weights: One number ≥ 0 for each row. The default is 1.
         constraints: `(G, lower, upper)` for lower ≤ Gx ≤ upper, or SciPy `LinearConstraint`s.
@@ -56,7 +56,9 @@ def minimize_l1(
     """
     if not isinstance(tol, numbers.Real) or not tol >= 0:
         raise ConfigError(f"tol must be a number, at least 0, not {tol!r:.60}.")
-    subject = as_subject(L1Problem(A, b, weights, bounds, constraints))
+    problem = L1Problem(A, b, weights, bounds, constraints)
+    require_variables(problem, x0, "x0")
+    subject = as_subject(problem)
     gap = build(Stop, f"gap(tol={float(tol)})")
     stop = gap if stop is None else gap | build(Stop, stop)
     plan = make_plan(

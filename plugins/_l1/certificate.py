@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._l1.rows import Data
+from thalweg.plugins._l1.rows import Data, design
 from thalweg.plugins._l1.search import Search
 
 
@@ -29,7 +29,7 @@ def multipliers(search: Search) -> dict[str, tw.Array]:
 
 def value_and_gap(data: Data, x: tw.Array, dual: Mapping[str, tw.Array]) -> tuple[float, float]:
     """f(x), and f(x) less the dual value: summed as terms that are each ≥ 0, so that nothing cancels."""
-    residuals = data["A"] @ x - data["b"]
+    residuals = design(data) @ x - data["b"]
     costs = data["weights"] * np.abs(residuals)
     terms = [(costs - dual["residuals"] * residuals).sum()]
     for pull, activity, lower, upper in (

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._l1.rows import Data
+from thalweg.plugins._l1.rows import Data, dense, design
 from thalweg.plugins._promises.stop import Reading
 from thalweg.plugins._promises.trail import Trail
 
@@ -16,7 +16,7 @@ OPTIMAL = "The support is optimal."
 
 def _scale(data: Data, x: tw.Array) -> float:
     """The size of the terms that cancel in f(x), of which its rounding is a share."""
-    return float(data["weights"] @ (np.abs(data["A"]) @ np.abs(x) + np.abs(data["b"])))
+    return float(data["weights"] @ (abs(design(data)) @ np.abs(x) + np.abs(data["b"])))
 
 
 def reread_gap(trail: Trail, tol: float) -> Reading:
@@ -108,7 +108,7 @@ class Certificate(tw.Check):
 def _primal(data: Data, x: tw.Array) -> list[str]:
     faults = []
     # A coordinate that is 0 but for rounding has the error of the others, in the units of its column.
-    columns = np.abs(data["A"]).max(axis=0)
+    columns = dense(abs(design(data)).max(axis=0)).ravel()
     reach = np.where(columns > 0, (columns @ np.abs(x) + np.abs(data["b"]).max()) / columns, np.abs(x).max())
     slack = np.abs(data["G"]) @ (_DRIFT * np.abs(x) + 1e-12 * reach)
     for what, activity, lower, upper, room in (
@@ -121,13 +121,13 @@ def _primal(data: Data, x: tw.Array) -> list[str]:
 
 
 def _dual(data: Data, u: tw.Array, v: tw.Array, z: tw.Array) -> list[str]:
-    a, g, w = data["A"], data["G"], data["weights"]
+    a, g, w = design(data), data["G"], data["weights"]
     faults = [
         f"The multiplier of row {i} is {u[i]:.12g}, beyond its weight {w[i]:.12g}."
         for i in np.flatnonzero(~(np.abs(u) <= w * (1 + _SLACK)))[:1]
     ]
     balance = a.T @ u + g.T @ v + z
-    size = np.abs(a).T @ w + np.abs(g).T @ np.abs(v) + np.abs(z)
+    size = abs(a).T @ w + np.abs(g).T @ np.abs(v) + np.abs(z)
     # A constraint's multiplier may be rounding alone, at the size that the other columns give it.
     units = np.where(g != 0, size / np.abs(g), 0.0).max(axis=1, initial=0.0)
     room = _DRIFT * size + 1e-13 * (np.abs(g).T @ units)
@@ -140,7 +140,7 @@ def _dual(data: Data, u: tw.Array, v: tw.Array, z: tw.Array) -> list[str]:
 
 def _values(data: Data, end: tw.RunFinished, dual: tuple[tw.Array, ...], gap: float) -> list[str]:
     (u, v, z), x, faults = dual, end.x, []
-    fun, scale = float(data["weights"] @ np.abs(data["A"] @ x - data["b"])), _scale(data, x)
+    fun, scale = float(data["weights"] @ np.abs(design(data) @ x - data["b"])), _scale(data, x)
     if end.fun is None or not abs(end.fun - fun) <= _SLACK * fun + 1e-13 * scale:
         faults.append(f"The result's value is {end.fun!r}, but the data give {fun!r} at its point.")
     floor = -float(u @ data["b"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._l1.rows import Rows
+from thalweg.plugins._l1.rows import Rows, dense
 
 _SLACK = 1e-11
 
@@ -18,7 +18,7 @@ class Infeasible(Exception):
 def feasible_start(rows: Rows, x: tw.Array) -> tw.Array:
     """Minimize |s| subject to lower ≤ Gx + s·miss ≤ upper, where `miss` makes (x, 1) feasible."""
     n = x.size
-    g, lower, upper = rows.matrix[n : rows.ranges], rows.lower[n:], rows.upper[n:]
+    g, lower, upper = dense(rows.matrix[n : rows.ranges]), rows.lower[n:], rows.upper[n:]
     x = x.clip(rows.lower[:n], rows.upper[:n])
     activity = g @ x
     miss = activity.clip(lower, upper) - activity

@@ -9,13 +9,17 @@ import thalweg as tw
 from thalweg.plugins._l1.certificate import multipliers, value_and_gap
 from thalweg.plugins._l1.checks import OPTIMAL, Certificate, Progress, reread_gap
 from thalweg.plugins._l1.feasible import Infeasible, feasible_start
-from thalweg.plugins._l1.rows import Data, Scaled, scale
+from thalweg.plugins._l1.rows import Data, Scaled, design, scale
 from thalweg.plugins._l1.search import Search
 from thalweg.plugins._options import non_negative, state
 from thalweg.plugins._promises.stop import Reading
 from thalweg.plugins._promises.trail import Trail
 
-_KEYS = {"A", "b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
+_KEYS = {"b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
+
+
+def _is_problem(data: Data, n: int) -> bool:
+    return data.keys() >= _KEYS and ("A" in data or "A_data" in data) and design(data).shape[1] == n
 
 
 def _point(data: Data, search: Search) -> tw.Array:
@@ -53,7 +57,7 @@ class SupportDirection(tw.Direction):
 
     def start(self, run: tw.Run) -> None:
         data = run.data
-        if data is None or not data.keys() >= _KEYS or data["A"].shape[1] != run.n:
+        if data is None or not _is_problem(data, run.n):
             raise tw.NotApplicableError(f"'support' needs the data of an L1Problem in {run.n} variables.")
         if run.bounds is not None:
             raise tw.NotApplicableError("'support' takes its bounds from the L1Problem. Give them there.")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._l1.rows import Indices, Rows
+from thalweg.plugins._l1.rows import Indices, Rows, dense
 
 _ROUNDING = 1e-14
 
@@ -63,7 +63,7 @@ class SupportPlan:
 
     def price(self) -> None:
         """Find the multipliers, and from them β."""
-        gradient = self.pull.dot(self.rows.matrix)
+        gradient = self.pull @ self.rows.matrix
         self.y = y = self.edges @ (gradient + self._rest[0] if self._rest[1] else gradient)
         self.lengths = np.sqrt(np.vecdot(self._pairs, self._pairs)).T
         """Each edge's plain length, and its length in the metric."""
@@ -123,7 +123,7 @@ class SupportPlan:
     def refresh(self, slack: float) -> None:
         """Recompute all that was updated. A sign that is wrong by less than `slack` ties counts as a tie."""
         rows, slots = self.rows, self.slots
-        basis = rows.matrix[slots]
+        basis = dense(rows.matrix[slots])
         try:
             self._set_edges(np.linalg.inv(basis).T.astype(np.float64))
         except np.linalg.LinAlgError:

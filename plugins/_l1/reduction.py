@@ -37,14 +37,14 @@ class Screen:
         self._all = rows
         self._metric = metric
         self._size = working_size(rows)
-        self._leverage = np.empty(len(rows.matrix))
+        self._leverage = np.empty(rows.target.size)
         whitener = np.linalg.inv(metric).T
-        for part in chunks(len(rows.matrix)):
+        for part in chunks(rows.matrix):
             block = rows.matrix[part] @ whitener
             self._leverage[part] = np.sqrt(np.einsum("ij,ij->i", block, block))
-        self.kept = np.arange(len(rows.matrix))
+        self.kept = np.arange(rows.target.size)
         """The place of each working row among all rows."""
-        self.pull = np.zeros(len(rows.matrix))
+        self.pull = np.zeros(rows.target.size)
         """The pull of the rows that are left out, and 0 for the others."""
         self._centre, self._radius = np.zeros(len(metric)), math.inf
 

@@ -9,7 +9,7 @@ import thalweg as tw
 from thalweg.plugins._l1.plan import SupportPlan
 from thalweg.plugins._l1.ratio import Block, long_dual_step, ratio_test
 from thalweg.plugins._l1.reduction import Screen, newton_shift, working_size
-from thalweg.plugins._l1.rows import Rows, Scaled, rank
+from thalweg.plugins._l1.rows import Rows, Scaled, dense, rank
 
 _TALL = 5000
 _DRIFT = 1e-11
@@ -41,7 +41,7 @@ class Search:
         self.value = self.plan.value()
         self.screen: Screen | None = None
         self.move: Move | None = None
-        tall = self._reduce and len(rows.matrix) > max(_TALL, 3 * working_size(rows))
+        tall = self._reduce and rows.target.size > max(_TALL, 3 * working_size(rows))
         self._approaches = (
             20 + 3 * min(x.size, int(np.isfinite([rows.lower, rows.upper]).sum())) if tall else 0
         )
@@ -118,7 +118,7 @@ class Search:
         plan, row = self.plan, block.row
         if row is None or (move.kind == "approach" and row >= plan.rows.ranges):
             return None, None
-        tau = plan.edges @ plan.rows.matrix[row]
+        tau = plan.edges @ dense(plan.rows.matrix[row : row + 1])[0]
         if move.kind == "adaptive" and not block.passed.size:
             heading, rest = math.copysign(1.0, change[row]), 1 - block.theta
             slot = long_dual_step(plan, row, heading * tau, rest * abs(change[row]), rest * move.shift)
