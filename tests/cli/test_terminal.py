@@ -86,7 +86,7 @@ def test_no_control_code_reaches_the_terminal(command, folder):
     for code, args in commands(CODES):
         ran = command(*args)
         shown = ran.out + ran.err
-        assert (ran.code, "[31m" in shown) == (code, True), (args, shown)
+        assert (ran.code, "\\x9b2J" in shown or "\\u009b2J" in shown) == (code, True), (args, shown)
         assert shown.replace("\n", "").isprintable(), args
 
 
