@@ -35,10 +35,10 @@ class Stop(Part):
         raise NotImplementedError
 
     def __or__(self, other: Stop) -> Stop:
-        return Either.join(self, other) if isinstance(other, Stop) else NotImplemented
+        return Either._join(self, other) if isinstance(other, Stop) else NotImplemented
 
     def __and__(self, other: Stop) -> Stop:
-        return Both.join(self, other) if isinstance(other, Stop) else NotImplemented
+        return Both._join(self, other) if isinstance(other, Stop) else NotImplemented
 
     def __mul__(self, times: int) -> Stop:
         return Running(self, times)
@@ -65,14 +65,14 @@ class Combined(Stop):
 
     def __init__(self, *parts: Stop) -> None:
         self.parts = parts
-        self.depth: int = 1 + max([part.depth for part in parts if isinstance(part, Combined)], default=0)
-        if self.depth > DEEPEST:
+        self._depth: int = 1 + max([part._depth for part in parts if isinstance(part, Combined)], default=0)
+        if self._depth > DEEPEST:
             raise ConfigError(
                 f"Stops may be nested {DEEPEST} deep at most. A chain of | alone, or of &, can be of any length."
             )
 
     @classmethod
-    def join(cls, *stops: Stop) -> Stop:
+    def _join(cls, *stops: Stop) -> Stop:
         """Combine stops from the left. A long chain becomes one level, so that nothing recurses along it."""
         chain = cls._chain(stops)
         return cls(*chain) if len(chain) > _LONGEST_GROUPED else functools.reduce(cls, stops)
@@ -83,7 +83,7 @@ class Combined(Stop):
         chain: list[Stop] = []
         for stop in stops:
             if type(stop) is cls:
-                chain += stop.parts if stop.depth == 1 else cls._chain(stop.parts)
+                chain += stop.parts if stop._depth == 1 else cls._chain(stop.parts)
             else:
                 chain.append(stop)
         return chain

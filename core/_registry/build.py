@@ -45,7 +45,7 @@ def _from_tree(kind: str, tree: Spec) -> Any:
     stops = [_from_tree(kind, each) for each in tree.operands]
     if tree.symbol == "*":
         return tree.times * stops[0]
-    return (Either if tree.symbol == "|" else Both).join(*stops)
+    return (Either if tree.symbol == "|" else Both)._join(*stops)
 
 
 def instantiate(cls: type[Plugin], call: Call) -> Plugin:
