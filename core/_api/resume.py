@@ -4,7 +4,6 @@ If the method no longer asks what the log says, it begins again at the best poin
 """
 
 import contextlib
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -64,7 +63,7 @@ class Resumption:
         if not isinstance(log, MemoryLog):
             with Path(log).open("rb") as file:
                 if not is_plain(file.read(4)):
-                    raise LogError(f"Cannot append to {os.fspath(log)}: save it as uncompressed UTF-8 first.")
+                    raise LogError(f"Cannot append to {self._name}: save it as uncompressed UTF-8 first.")
         first = next(entries(log), None)
         if first is None or first.torn:
             writer.follow(0, "", first and first.text)
