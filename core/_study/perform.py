@@ -1,6 +1,7 @@
 """One run of a study, and its outcome as plain data."""
 
 import contextlib
+import itertools
 import math
 import numbers
 import os
@@ -81,7 +82,8 @@ def _run(subject: Subject, plan: Plan, log: Path | None, *, own: bool) -> Result
         except LogError as error:
             if isinstance(error.__cause__, OSError):
                 raise  # The disk is at fault, and not the log.
-            log.replace(log.with_suffix(".damaged"))
+            names = (log.with_suffix(f".damaged{k or ''}") for k in itertools.count())
+            log.replace(next(name for name in names if not name.exists()))
     return _launch(subject, plan, log, own=own, resume=False)
 
 
@@ -97,6 +99,7 @@ def _launch(subject: Subject, plan: Plan, log: Path | None, *, own: bool, resume
 
 
 def _wait_for_lock(log: Path) -> None:
+    """Raises LogError if another run still writes the log, which must then stay where it is."""
     deadline = time.monotonic() + _LOCK_SECONDS
     while time.monotonic() < deadline:
         with contextlib.suppress(LogError):
