@@ -1,11 +1,11 @@
 """Sparse input to an L1 problem: what stays sparse, what is made dense, and what is too large for either."""
 
 import math
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from thalweg._contracts.errors import ConfigError, NotApplicableError
+from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.types import Array
 
 _SMALL_BYTES = 64e6
@@ -19,13 +19,20 @@ _SQUARE_TABLES = 10
 class SparseData(dict[str, Array]):
     """A problem's arrays, with A in compressed sparse rows: "A_data", "A_indices" and "A_indptr"."""
 
-    def __missing__(self, name: str) -> NoReturn:
+    _whole: Array | None = None
+
+    def __missing__(self, name: str) -> Array:
+        """A plugin that asks for "A" itself gets it dense, if that fits."""
         if name != "A":
             raise KeyError(name)
-        size = _size(8 * self["b"].size * self["x_lower"].size)
-        raise NotApplicableError(
-            f"A plugin needs A dense, which takes {size}. Pass A.toarray() to allow that."
-        )
+        if self._whole is None:
+            from scipy import sparse
+
+            shape = (self["b"].size, self["x_lower"].size)
+            rows = sparse.csr_array((self["A_data"], self["A_indices"], self["A_indptr"]), shape=shape)
+            self._whole = np.asarray(dense(rows, "A"))
+            self._whole.flags.writeable = False
+        return self._whole
 
 
 def as_sparse(raw: Any) -> Any:

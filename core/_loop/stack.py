@@ -32,6 +32,8 @@ def _consumers(injections: Sequence[Injection]) -> list[str]:
 
 
 def distort(data: Mapping[str, Array], injections: Sequence[Injection], seed: int) -> Mapping[str, Array]:
+    if injections and "A_data" in data:  # An injection may change any entry, so a sparse A is made dense.
+        data = {"A": data["A"], **{name: array for name, array in data.items() if not name.startswith("A_")}}
     for injection, consumer in zip(injections, _consumers(injections), strict=True):
         data = injection.distort(data, stream(seed, f"{consumer}/data"))
     return data

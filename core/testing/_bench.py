@@ -62,7 +62,7 @@ def _problems(given: Any) -> Iterator[tuple[Subject, float | None]]:
     for each in catalog().named("problem") if given is None else [given]:
         try:
             subject = as_subject(each)
-        except ValueError:
+        except Exception:  # Another plugin's fault is no finding about this one.
             if given is not None:
                 raise
         else:

@@ -77,8 +77,15 @@ def test_what_cannot_stay_sparse_is_refused_with_its_size():
         tw.minimize_l1(sparse.eye_array(50_000), np.ones(50_000))
     with pytest.raises(tw.ConfigError, match=r"G is sparse.*8\.0 GB"):
         tw.minimize_l1(np.ones((1, 100)), [1], constraints=(sparse.coo_array((10**7, 100)), 0, 1))
-    with pytest.raises(tw.NotApplicableError, match=r"480 MB.*toarray"):
-        tw.L1Problem(sparse.coo_array((200_000, 300)), np.ones(200_000)).data["A"]
+    with pytest.raises(tw.ConfigError, match=r"A is sparse.*4\.8 GB"):
+        tw.L1Problem(sparse.coo_array((200_000, 3000)), np.ones(200_000)).data["A"]
+
+
+def test_a_large_matrix_is_made_dense_for_an_injection():
+    a, b = sparse.kron(np.ones((300, 1)), sparse.eye_array(170), format="csr"), np.arange(51_000.0) % 7
+    assert "A_data" in tw.L1Problem(a, b).data
+    options = {"inject": "noisy-data(relative=0.01)", "stop": "iterations(1)", "seed": 0}
+    assert tw.minimize_l1(a, b, **options).fun == tw.minimize_l1(a.toarray(), b, **options).fun
 
 
 def test_a_small_matrix_can_be_perturbed():
