@@ -1,11 +1,11 @@
 """`audit_log`: one pass for the integrity and the plugins' checks, and another for the replay."""
 
 import functools
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
-from thalweg._audit.panel import Examiner, convene
+from thalweg._audit.panel import Examiner, announce, convene
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._audit.replay import Replay
 from thalweg._audit.report import AuditReport, outcome
@@ -19,6 +19,9 @@ from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
 
 _DAMAGED = "The log is damaged, so nothing in it can be relied on."
+
+Watcher = Callable[[str, int | None], None]
+"""Is told the task in hand, and the line of the log that it has reached, if it can say."""
 
 
 def audit_log(
@@ -34,6 +37,18 @@ def audit_log(
     Raises:
         LogError: The file is no log.
     """
+    return examine(path, data, checks)
+
+
+def examine(
+    path: Target,
+    data: Oracle | None,
+    checks: Collection[str] | None = None,
+    *,
+    watch: Watcher | None = None,
+    no_replay: str | None = None,
+) -> AuditReport:
+    """`audit_log`, for the commands. `no_replay` is a reason to list the replay as not checked."""
     if data is not None and (not isinstance(data, Oracle) or data.data is None):
         raise ConfigError(f"data must be an L1Problem, not {data!r:.60}.")
     path = fixed(path)
@@ -44,13 +59,14 @@ def audit_log(
     rebuilt = None
     with np.errstate(all="ignore"):
         for event in scan:
+            if watch:
+                watch("checking", scan.last)
             if isinstance(event, RunStarted):
                 if rebuilt is None:
                     rebuilt = Rebuilt(event, data)
                     panel = convene(event, rebuilt, Replay(path, scan, rebuilt), wanted)
             elif not integrity:
-                for each in panel:
-                    each.observe(event)
+                announce(panel, event)
         found = {"integrity": integrity.listed(), "completion": _completion(scan)}
         if rebuilt is not None and rebuilt.wrong_data:
             found["data"] = [
@@ -60,6 +76,10 @@ def audit_log(
             if integrity:
                 found[each.name] = [Finding(each.name, Severity.NOT_CHECKED, _DAMAGED)]
             else:
+                if isinstance(each.check, Replay):
+                    each.skipped = each.skipped or no_replay
+                    if watch and not each.skipped:
+                        watch("replaying", None)
                 found[each.name] = found.get(each.name, []) + each.conclude(scan.finished)
     ranked = sorted(
         (f for group in found.values() for f in group), key=lambda f: list(Severity).index(f.severity)

@@ -22,9 +22,9 @@ class Examiner:
         self.name, self.check = name, check
         self.skipped: str | None = None
         self._of_part = of_part
-        self._done = False
+        self.done = False
         self._findings = Findings(name)
-        self._audit = Audit(
+        self.audit = Audit(
             started=started,
             direction=rebuilt.direction,
             step=rebuilt.step,
@@ -35,27 +35,44 @@ class Examiner:
 
     def call(self, method: Callable[..., Any], *args: Any) -> Any:
         try:
-            return None if self.skipped or self._done else method(self._audit, *args)
-        except Skipped as why:
-            self.skipped = str(why) or "It gave no reason."
+            return None if self.skipped or self.done else method(self.audit, *args)
         except Exception as error:
-            self.skipped = f"The check itself failed: {error!r:.200}."
+            self.drop(error)
         return None
 
-    def observe(self, event: Event) -> None:
-        restarted = isinstance(event, Note) and event.event == RESUMED and RESTARTED in event.fields
-        if self._of_part and (restarted or event.event == HANDOVER):  # A part's promises end with its stage.
+    def drop(self, error: Exception) -> None:
+        if isinstance(error, Skipped):
+            self.skipped = str(error) or "It gave no reason."
+        else:
+            self.skipped = f"The check itself failed: {error!r:.200}."
+
+    def end_stage(self) -> None:
+        if self._of_part:  # A part's promises end with its stage.
             self.call(self.check.finish)
-            self._done = True
-        if isinstance(event, RunFinished) or event.event == RESUMED:
-            return
-        self.call(self.check.observe, event)
+            self.done = True
 
     def conclude(self, finished: RunFinished | None) -> list[Finding]:
-        self._audit.finished = finished
+        self.audit.finished = finished
         self.call(self.check.finish)
         skipped = [Finding(self.name, Severity.NOT_CHECKED, self.skipped)] if self.skipped else []
         return [*self._findings.listed(), *skipped]
+
+
+def announce(panel: list[Examiner], event: Event) -> None:
+    """Give one event to every check, before any hears the next: the built-ins share work on that footing."""
+    resumed = event.event == RESUMED
+    if event.event == HANDOVER or (resumed and isinstance(event, Note) and RESTARTED in event.fields):
+        for each in panel:
+            each.end_stage()
+    if resumed or isinstance(event, RunFinished):
+        return
+    for each in panel:
+        # As `Examiner.call`, whose own overhead on every line would exceed most checks' work.
+        if not (each.skipped or each.done):
+            try:
+                each.check.observe(each.audit, event)
+            except Exception as error:
+                each.drop(error)
 
 
 def convene(

@@ -9,11 +9,12 @@ from rich.table import Table
 from rich.text import Text
 
 from thalweg._api import sources
-from thalweg._audit.audit import audit_log
+from thalweg._audit.audit import examine
 from thalweg._audit.report import AuditReport
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
 from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._cli.progress import log_progress
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.oracle import Oracle
 from thalweg._log.paths import FixedPath
@@ -50,8 +51,8 @@ def audit(
     reports: list[Any] = []
     for log in paths:
         try:
-            with stdout_to_stderr():
-                report = audit_log(log, data=problem, checks=check or None)
+            with stdout_to_stderr(), log_progress(log, quiet=as_json) as watch:
+                report = examine(log, problem, check or None, watch=watch)
         except LogError as error:
             worst = ExitCode.BAD_INPUT
             print(f"Error: {printable(str(error))}", file=sys.stderr)

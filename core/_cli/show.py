@@ -7,18 +7,31 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from thalweg._audit.audit import audit_log
+from thalweg._audit.audit import examine
 from thalweg._cli import options
 from thalweg._cli.audit import load_data, print_report
 from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._cli.progress import log_progress
 from thalweg._inspect.summary import Summary
 from thalweg._log.paths import FixedPath
+
+_MOST_REPLAYED = 10_000
+"""Evaluations. A replay spends the method's own time again, which for `auto` is then some ten seconds."""
+_LEFT_OUT = "The run is long, so its replay is left to `thalweg audit` or `thalweg show --replay`."
 
 
 def show(
     log: Annotated[Path, typer.Argument(metavar="LOG", help="A log, finished or not.", readable=False)],
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a page with the findings and plots.")
+    ] = None,
+    replay: Annotated[
+        bool | None,
+        typer.Option(
+            "--replay/--no-replay",
+            help=f"Replay the run. By default, with --json or up to {_MOST_REPLAYED:,} evaluations.",
+            show_default=False,
+        ),
     ] = None,
     data: options.Data = None,
     plugins: options.Plugins = None,
@@ -31,9 +44,16 @@ def show(
         from thalweg._pages.page import check_target, write_page
 
         check_target(base / html)  # Before a long log is read for nothing.
-    with stdout_to_stderr():
-        run = Summary(source)
-        report = audit_log(source, data=load_data(data, base))
+    problem = load_data(data, base)
+    with stdout_to_stderr(), log_progress(source, quiet=as_json) as watch:
+        run = Summary(source, watch)
+    if not as_json:
+        _print_summary(run)  # At once, since the audit takes longer.
+    no_replay = "It was left out by --no-replay." if replay is False else None
+    if replay is None and not as_json and run.evaluations > _MOST_REPLAYED:
+        no_replay = _LEFT_OUT
+    with stdout_to_stderr(), log_progress(source, quiet=as_json) as watch:
+        report = examine(source, problem, watch=watch, no_replay=no_replay)
     if html is not None:
         from thalweg._inspect.page import run_page
 
@@ -41,6 +61,12 @@ def show(
     if as_json:
         print_json({"log": str(log), **run.as_json(), "audit": report._json(), "html": html and str(html)})
         return
+    print_report(report)
+    if html is not None:
+        console().print(printable(f"Wrote {html}."), soft_wrap=True)
+
+
+def _print_summary(run: Summary) -> None:
     out = console()
     for rows in (run.setup_rows(), run.outcome_rows()):
         table = Table.grid(padding=(0, 2))
@@ -50,6 +76,3 @@ def show(
             table.add_row(*(Text(printable(cell)) for cell in row))
         out.print(table)
         out.print()
-    print_report(report)
-    if html is not None:
-        out.print(printable(f"Wrote {html}."), soft_wrap=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _MOST_COORDINATES = 500_000
 
 
 class Summary:
-    def __init__(self, source: Target) -> None:
+    def __init__(self, source: Target, watch: Callable[[str, int], None] | None = None) -> None:
         self.reading = Reading(source)
         self.started = self.reading.started
         self.kinds: Counter[str] = Counter()
@@ -33,6 +34,8 @@ class Summary:
         self.path.add(0, 0, self.x)
         with np.errstate(all="ignore"):
             for event in self.reading:
+                if watch:
+                    watch("reading", event.line)
                 if isinstance(event, Evaluation):
                     self._evaluation(event)
                 elif isinstance(event, Iteration):

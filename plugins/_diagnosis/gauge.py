@@ -5,8 +5,6 @@ import statistics
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
 import thalweg as tw
 from thalweg.plugins._diagnosis.recent import Recent, key
 
@@ -22,9 +20,10 @@ class Level(NamedTuple):
 
 
 class Gauge:
-    """Measures near the end of the run, since noise often scales with f."""
+    """Measures near the end of the run, since noise often scales with f. The checks of a log share one."""
 
-    def __init__(self) -> None:
+    def __init__(self, audit: tw.Audit) -> None:
+        self._heard: tw.Event = audit.started
         self.largest_error = 0.0
         self.last = 0.0
         self._errors: deque[float] = deque(maxlen=_WINDOW)
@@ -35,6 +34,9 @@ class Gauge:
         self._distinct: Recent[float] = Recent(_WINDOW)
 
     def add(self, event: tw.Event) -> None:
+        if event is self._heard:
+            return
+        self._heard = event
         if not (isinstance(event, tw.Evaluation) and event.kind == "value" and math.isfinite(event.answer)):
             return
         value = self.last = float(event.answer)
@@ -50,20 +52,19 @@ class Gauge:
         else:
             self._points.append((event.x, value))
             if len(self._points) == 3:
-                with np.errstate(all="ignore"):
-                    self._bend()
+                self._bend()
         self._values.put(name, value)
 
     def _bend(self) -> None:
         """Three close points on a line have values on a line, but for noise."""
         (x, f), (y, g), (z, h) = self._points
         u = y - x
-        length = u @ u
-        if not 0 < length < _NEAR**2 * (x @ x):
+        length = u.dot(u)
+        if not 0 < length < _NEAR**2 * x.dot(x):
             return
-        t = float((z - x) @ u / length)
-        off = z - x - t * u
-        if abs(t) < 10 and off @ off < 1e-8 * length:
+        v = z - x
+        t = float(v.dot(u) / length)
+        if abs(t) < 10 and (off := v - t * u).dot(off) < 1e-8 * length:
             self._bends.append(abs(h - f - t * (g - f)) / math.hypot(1, t, 1 - t))
 
     def rounding(self) -> Level | None:

@@ -1,14 +1,15 @@
 """The check of a supplied gradient."""
 
 import attrs
-import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._diagnosis.gauge import Gauge
 from thalweg.plugins._diagnosis.recent import injected, offers
 from thalweg.plugins._diagnosis.searches import Misfit
-from thalweg.plugins._diagnosis.slopes import Mismatch, Slopes
+from thalweg.plugins._diagnosis.slopes import Slopes
+from thalweg.plugins._diagnosis.streaks import Mismatch
 from thalweg.plugins._options import state
+from thalweg.plugins._shared import shared
 
 _FEWEST_SEGMENTS = 5
 
@@ -20,26 +21,25 @@ class Gradient(tw.Check):
     name = "gradient"
     _seen: Slopes = state()
     _true: Slopes = state()
-    _gauge: Gauge = state(Gauge)
+    _gauge: Gauge = state()
     _injected: bool = state(False)
 
     def applies(self, audit: tw.Audit) -> bool:
         return offers(audit, "gradient") and offers(audit, "value")
 
     def start(self, audit: tw.Audit) -> None:
-        self._seen, self._true = Slopes(audit.started.x0.size), Slopes(audit.started.x0.size)
-        self._injected = injected(audit)
+        self._seen, self._true = Slopes(), Slopes()
+        self._injected, self._gauge = injected(audit), shared(audit, Gauge)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if not isinstance(event, tw.Evaluation) or event.kind not in ("value", "gradient"):
             return
         self._gauge.add(event)
         views = (self._seen, event.answer, event.gradient), (self._true, event.true, event.true_gradient)
-        with np.errstate(all="ignore"):
-            for slopes, answer, joint in views:
-                if answer is not None and slopes.proof is None:
-                    value, gradient = (answer, joint) if event.kind == "value" else (None, answer)
-                    slopes.add(event.x, value, gradient, event.line)
+        for slopes, answer, joint in views:
+            if answer is not None and slopes.proof is None:
+                value, gradient = (answer, joint) if event.kind == "value" else (None, answer)
+                slopes.add(event.x, value, gradient, event.line)
 
     def finish(self, audit: tw.Audit) -> None:
         own = self._true if self._injected else self._seen

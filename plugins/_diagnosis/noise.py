@@ -8,6 +8,7 @@ import thalweg as tw
 from thalweg.plugins._diagnosis.gauge import Gauge, Level
 from thalweg.plugins._diagnosis.recent import offers
 from thalweg.plugins._options import state
+from thalweg.plugins._shared import shared
 
 _STUCK = ("step_failed", "stalled", "max_evals", "max_iterations", "max_time")
 _MOST_MARKS = 1024
@@ -16,10 +17,13 @@ _FEWEST_IDLE = 20
 
 @attrs.define
 class _Gauged(tw.Check):
-    _gauge: Gauge = state(Gauge)
+    _gauge: Gauge = state()
 
     def applies(self, audit: tw.Audit) -> bool:
         return offers(audit, "value")
+
+    def start(self, audit: tw.Audit) -> None:
+        self._gauge = shared(audit, Gauge)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         self._gauge.add(event)

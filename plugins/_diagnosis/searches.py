@@ -42,21 +42,28 @@ class Shrinking:
 
     def __init__(self) -> None:
         self._steps: deque[Misfit] = deque(maxlen=64)
+        self._factors: deque[float] = deque(maxlen=64)
+        self._sizes: deque[float] = deque(maxlen=64)
 
-    def add(self, step: Misfit, value: float) -> list[Misfit] | None:
-        """Returns the steps, the largest misfit first, once they span enough lengths to rule out chance."""
-        if not (step.expected and math.isfinite(step.factor)) or abs(step.change) <= 1e-13 * abs(value):
+    def add(self, step: Misfit, value: float) -> Misfit | None:
+        """Returns the largest misfit, once the steps span enough lengths to rule out chance."""
+        if not step.expected or abs(step.change) <= 1e-13 * abs(value):
             return None
-        error = abs(step.factor - 1)
-        if error < _LEAST_ERROR:
-            self._steps.clear()
+        if not math.isfinite(factor := step.factor):
             return None
-        while not all(alike(each.factor, step.factor) for each in self._steps):
-            self._steps.popleft()
-        self._steps.append(step)
-        steps = sorted(self._steps, key=lambda each: -each.size)
-        enough = len(steps) >= _TRIALS and steps[0].size > _SPAN * steps[-1].size
-        return steps if enough and steps[0].resolved else None
+        steps, factors, sizes = self._steps, self._factors, self._sizes
+        wrong = abs(factor - 1) >= _LEAST_ERROR
+        while steps and not (wrong and alike(min(factors), factor) and alike(max(factors), factor)):
+            del steps[0], factors[0], sizes[0]
+        if not wrong:
+            return None
+        steps.append(step)
+        factors.append(factor)
+        sizes.append(step.size)
+        if len(steps) < _TRIALS or not max(sizes) > _SPAN * min(sizes):
+            return None
+        largest = steps[sizes.index(max(sizes))]
+        return largest if largest.resolved else None
 
 
 class Strays:

@@ -5,103 +5,50 @@ in f depends on the segment's length or shape, and the share of a wrong gradient
 """
 
 import math
-import statistics
 from collections import defaultdict, deque
-from typing import NamedTuple
 
 import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._diagnosis.recent import Recent, key
 from thalweg.plugins._diagnosis.searches import Misfit, Shrinking, Strays, alike
+from thalweg.plugins._diagnosis.streaks import LEAST_ERROR, Mismatch, Ray, Streaks, Vote
 
-_LEAST_ERROR = 0.05
-_SAME = 0.02
-_SEGMENTS = 5
-_SPAN = 100
-_SHAPES = 3
-_VOTERS = 16
-_QUORUM = 10
 _SHORT = 0.02
 """Of max(1, ‖x‖)."""
 _MIRROR_GAP = 20
 """A method may sample one side of x along this many variables before it turns to the other side."""
 _SINGLE = float(np.finfo(np.float32).eps)
+_CLEAR = 50
+"""A change counts if it is this many times what rounding x could cause."""
+_NEGLIGIBLE = 1e-3
+"""A miss below this fraction of the components' changes counts as none."""
 
 
-class Point(NamedTuple):
-    x: tw.Array
-    value: float
-    gradient: tw.Array
-    line: int
+class Point:
+    """A point with its value and gradient, and what every segment from it needs."""
 
+    def __init__(self, x: tw.Array, value: float, gradient: tw.Array, line: int) -> None:
+        self.x, self.value, self.gradient, self.line = x, value, gradient, line
+        self.scale = max(1.0, _norm(x))
+        self._steepness, self._spacing = np.abs(gradient), _SINGLE * np.abs(x)
+        self._floor = 1e-13 * abs(value)
+        self._ceiling = _CLEAR * float(self._steepness.dot(self._spacing)) + self._floor
 
-class Mismatch(NamedTuple):
-    factor: float
-    """The slope of the values over the slope that the gradient gives."""
-    component: int | None
-    lines: tuple[int, int]
-
-
-class _Streaks:
-    """For the whole gradient and for each component, the run of segments that one wrong factor explains."""
-
-    def __init__(self, size: int) -> None:
-        self.error = np.zeros(size)
-        self.count, self.shapes, self.line = np.zeros((3, size), dtype=np.int64)
-        self.least, self.most = np.zeros((2, size))
-        self.straight = np.zeros(size, dtype=bool)
-        self.least_turn, self.most_turn = np.zeros((2, size))
-
-    def add(
-        self, error: tw.Array, size: float, shape: int, straight: bool, line: int, turn: float = 0.0
-    ) -> int | None:
-        """Returns the first entry whose streak is now conclusive. `turn` is how far the gradient changed."""
-        # Long steps over a bounded f all give a factor near 0, so the factors themselves must agree too.
-        same = np.abs(error - self.error) < _SAME * np.minimum(np.abs(self.error), np.abs(1 + self.error))
-        same &= np.isfinite(error) & (np.abs(error) > _LEAST_ERROR)
-        self.error = np.where(same, self.error, error)
-        self.count = self.count * same + 1
-        self.shapes = self.shapes * same | 1 << shape
-        self.line = np.where(same, self.line, line)
-        self.least = np.where(same, np.minimum(self.least, size), size)
-        self.most = np.where(same, np.maximum(self.most, size), size)
-        self.least_turn = np.where(same, np.minimum(self.least_turn, turn), turn)
-        self.most_turn = np.where(same, np.maximum(self.most_turn, turn), turn)
-        self.straight = (self.straight | ~same) & straight
-        for i in np.flatnonzero((self.count >= _SEGMENTS) & (self.most > _SPAN * self.least)):
-            # A zigzag into a kink can repeat one ratio too, but its gradient jumps as far on every segment.
-            smooth = self.most_turn[i] > 5 * self.least_turn[i]
-            if self.straight[i] or (smooth and _varied({s for s in range(9) if self.shapes[i] >> s & 1})):
-                return int(i)
-        return None
-
-
-class _Vote:
-    """A factor that most recent segments roughly share, where curvature keeps breaking the streaks."""
-
-    def __init__(self) -> None:
-        self._segments: deque[tuple[float, float, int, int]] = deque(maxlen=_VOTERS)
-
-    def add(self, error: float, size: float, shape: int, lines: tuple[int, int]) -> Mismatch | None:
-        if not math.isfinite(error):
-            return None
-        self._segments.append((error, size, shape, lines[0]))
-        middle = statistics.median(segment[0] for segment in self._segments)
-        alike = [segment for segment in self._segments if abs(segment[0] - middle) < 0.1 * abs(middle)]
-        # A factor near 0 is what any bounded ripple gives over long steps.
-        if len(alike) < _QUORUM or abs(middle) < 0.3 or abs(1 + middle) < 0.3:
-            return None
-        _, sizes, shapes, begins = zip(*alike, strict=True)
-        if max(sizes) > _SPAN * min(sizes) and _varied(set(shapes)):
-            return Mismatch(1 + middle, None, (begins[0], lines[1]))
-        return None
+    def resolves(self, move: tw.Array, change: float) -> bool:
+        """Whether the change stands clear of rounding, even if the objective rounds x to single precision."""
+        size = abs(change)
+        if size > self._ceiling or size <= self._floor:  # No move can alter the answer.
+            return size > self._floor
+        return (
+            size > _CLEAR * float(self._steepness.dot(np.minimum(np.abs(move), self._spacing))) + self._floor
+        )
 
 
 class Slopes:
     """Compares each change in f with the trapezoid rule on the gradients at its ends."""
 
-    def __init__(self, n: int) -> None:
+    def __init__(self) -> None:
         self.segments = 0
         self.proof: Mismatch | None = None
         self.one_sided: Mismatch | None = None
@@ -119,12 +66,13 @@ class Slopes:
         self._stalled: Misfit | None = None
         self._chain, self._trials = Shrinking(), Shrinking()
         self._values: Recent[float] = Recent(256)
-        self._waiting: Point | None = None
+        self._waiting: tuple[int, tw.Array] | None = None
+        """A gradient that came before its value, and the key of its point."""
         self._points: deque[Point] = deque(maxlen=2)
         self._first: Point | None = None
-        self._vote = _Vote()
-        self._component_votes: defaultdict[int, _Vote] = defaultdict(_Vote)
-        self._near, self._both, self._ray = _Streaks(n + 1), _Streaks(n + 1), _Streaks(1)
+        self._vote = Vote()
+        self._component_votes: defaultdict[int, Vote] = defaultdict(Vote)
+        self._near, self._both, self._ray = Streaks(), Streaks(), Ray()
 
     def add(self, x: tw.Array, value: float | None, gradient: tw.Array | None, line: int) -> None:
         name = key(x)
@@ -134,13 +82,13 @@ class Slopes:
             return
         else:
             self._values.put(name, value)
-            if gradient is None and self._waiting and np.array_equal(self._waiting.x, x):
-                gradient, self._waiting = self._waiting.gradient, None
+            if gradient is None and self._waiting and self._waiting[0] == name:
+                gradient, self._waiting = self._waiting[1], None
         if gradient is None:
             if value is not None and self._points:
                 self._trial(self._points[-1], x, value, line)
         elif value is None:
-            self._waiting = Point(x, math.nan, gradient, line)
+            self._waiting = name, gradient
         elif np.isfinite(gradient).all():
             point = Point(x, value, gradient, line)
             for earlier in self._points:
@@ -153,52 +101,48 @@ class Slopes:
             self._first = self._first or point
 
     def _segment(self, a: Point, b: Point) -> None:
-        move = b.x - a.x
-        parts = (a.gradient + b.gradient) * move / 2
-        change, expected = b.value - a.value, parts.sum()
-        begin, end = a.gradient @ move, b.gradient @ move
-        shape = 2 * begin * end / (begin * begin + end * end)
-        if math.isfinite(shape):
-            self._misfit(a, b, float(begin), float(end))
-        if not (math.isfinite(shape) and _resolved(a, move, change)):
+        move, change = b.x - a.x, b.value - a.value
+        begin, end = float(a.gradient.dot(move)), float(b.gradient.dot(move))
+        if not math.isfinite(shape := 2 * begin * end / (begin * begin + end * end or math.nan)):
+            return
+        expected, turn = (begin + end) / 2, _norm(b.gradient - a.gradient)
+        miss, latest = change - expected, a is self._points[-1]
+        step = Misfit(change, expected, a.resolves(move, 5 * miss), (a.line, b.line))
+        self._misfit(a, step, abs(end - begin), _norm(move), turn)
+        if not a.resolves(move, change):
             return
         self.segments += 1
-        miss = change - expected
-        if abs(miss) < 1e-3 * np.abs(parts).sum() or not _resolved(a, move, 20 * miss):
+        parts = (a.gradient + b.gradient) * move / 2
+        if abs(miss) < _NEGLIGIBLE * np.abs(parts).sum() or not a.resolves(move, 20 * miss):
             miss = 0.0  # Or rounding would be blamed on a component that barely moved.
         errors = miss / np.concatenate(([expected], parts))
-        straight = bool(abs(end - begin) < abs(miss) / 2)
-        turn = float(np.linalg.norm(b.gradient - a.gradient))
+        straight, kind = abs(end - begin) < abs(miss) / 2, round(4 * shape + 4)
         # Long segments may spoil a streak that the short ones alone would make.
-        for streaks in (self._both, self._near) if a is self._points[-1] else (self._both,):
-            i = streaks.add(errors, abs(miss), round(4 * float(shape) + 4), straight, a.line, turn)
-            if i is not None and self.proof is None:
-                lines = (int(streaks.line[i]), b.line)
-                self.proof = Mismatch(1 + errors[i], i - 1 if i else None, lines)
-        if a is self._points[-1] and self.proof is None:
-            ballot = abs(miss), round(4 * float(shape) + 4), (a.line, b.line)
-            self.proof = self._vote.add(errors[0], *ballot)
+        for streaks in (self._both, self._near) if latest else (self._both,):
+            found = streaks.add(errors, abs(miss), kind, straight, step.lines, turn)
+            self.proof = self.proof or found
+        if latest and self.proof is None:
+            ballot = abs(miss), kind, step.lines
+            self.proof = self._vote.add(float(errors[0]), *ballot)
             if self._stalled and not self.component:
                 i = int(np.abs(parts).argmax())
-                if found := self._component_votes[i].add(errors[1 + i], *ballot):
+                if found := self._component_votes[i].add(float(errors[1 + i]), *ballot):
                     self.component = found._replace(component=i)
 
-    def _misfit(self, a: Point, b: Point, begin: float, end: float) -> None:
-        move, change, expected = b.x - a.x, b.value - a.value, (begin + end) / 2
-        step = Misfit(change, expected, _resolved(a, move, 5 * (change - expected)), (a.line, b.line))
-        length, turn = float(np.linalg.norm(move)), np.linalg.norm(b.gradient - a.gradient)
+    def _misfit(self, a: Point, step: Misfit, bend: float, length: float, turn: float) -> None:
+        """`bend` is how far the slope changed along the step, and `turn` how far the gradient did."""
+        size, expected = step.size, step.expected
         # Across a kink the gradient jumps, and the change lies between what the two ends give.
-        stray = abs(end - begin) < step.size and turn * length < 20 * step.size
-        scale = max(1.0, float(np.linalg.norm(a.x)))
-        short = stray and length < _SHORT * scale and step.size > _LEAST_ERROR * abs(expected) > 0
+        stray = bend < size and turn * length < 20 * size
+        short = stray and length < _SHORT * a.scale and size > LEAST_ERROR * abs(expected) > 0
         self.strays.add(step, length, stray=short and step.resolved)
-        if stray and length > 1e-12 * scale and self._stalled and self._stalled.lines[0] == a.line:
+        if stray and length > 1e-12 * a.scale and self._stalled and self._stalled.lines[0] == a.line:
             # The step kept the factor of the trials, so it is past any kink, and yet the gradient is the same.
             factor = self._stalled.factor
             if expected and alike(step.factor, factor):
                 self.proof = self.proof or Mismatch(factor, None, step.lines)
-        if a is self._points[-1] and stray and (steps := self._chain.add(step, a.value)):
-            self.proof = self.proof or Mismatch(step.factor, None, (steps[0].lines[0], b.line))
+        if a is self._points[-1] and stray and (largest := self._chain.add(step, a.value)):
+            self.proof = self.proof or Mismatch(step.factor, None, (largest.lines[0], step.lines[1]))
 
     def _straddle(self, a: Point, middle: Point, b: Point) -> None:
         """Integrate the parabola through three slopes on a line, over each half.
@@ -220,30 +164,19 @@ class Slopes:
 
     def _trial(self, a: Point, x: tw.Array, value: float, line: int) -> None:
         move, change = x - a.x, value - a.value
-        expected = np.float64(a.gradient @ move)
-        step = Misfit(change, float(expected), _resolved(a, move, 5 * (change - expected)), (a.line, line))
+        expected = float(a.gradient.dot(move))
+        step = Misfit(change, expected, a.resolves(move, 5 * (change - expected)), (a.line, line))
         if self._trials.add(step, a.value):
             self._stalled, self._stalled_at = step, a
             self.doubt = self.doubt or Mismatch(step.factor, None, step.lines)
-        if self.one_sided or not _resolved(a, move, change):
+        if self.one_sided or not a.resolves(move, change):
             return
-        factor = change / expected
-        if self._ray.add(np.array([factor - 1]), abs(change - expected), 0, True, line) is not None:
+        factor = change / expected if expected else math.nan
+        if self._ray.add(factor - 1, step.size):
             self.one_sided = Mismatch(factor, None, (a.line, line))
             # Iterates are drawn to kinks, but a start lies on one only by design, as at the zero of |x|.
             self.at_start = a is self._first and a.value != 0
 
 
-def _varied(shapes: set[int]) -> bool:
-    """Whether segments differ enough to rule out a power of |x|, which repeats one ratio at every scale.
-
-    A shape runs from 0 (opposite slopes at the ends) through 4 (one end flat) to 8 (equal slopes). A power
-    gives much the same ratio on all segments that cross its minimum, so one must stop short of it.
-    """
-    return len(shapes) >= _SHAPES and max(shapes) > 4
-
-
-def _resolved(a: Point, move: tw.Array, change: float) -> bool:
-    """Whether the change stands clear of rounding, even if the objective rounds x to single precision."""
-    blur = np.abs(a.gradient) @ np.minimum(np.abs(move), _SINGLE * np.abs(a.x))
-    return bool(abs(change) > 50 * blur + 1e-13 * abs(a.value))
+def _norm(vector: tw.Array) -> float:
+    return math.sqrt(vector.dot(vector))

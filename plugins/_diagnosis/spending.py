@@ -52,7 +52,11 @@ class Repeats(tw.Check):
         self._calls += 1
         question = event.kind, key(event.x), event.i if event.y is None else key(event.y)
         answer = event.answer
-        answer = key(answer) if event.kind in ("gradient", "hessian") else hash(repr(answer))
+        answer = (
+            key(answer)
+            if event.kind in ("gradient", "hessian")
+            else hash(answer if answer == answer else None)
+        )
         if before := self._asked.get(question):
             self._count += 1
             self._alike += before[0] == answer

@@ -7,6 +7,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins._shared import shared
 
 Reading = tuple[bool | None, str]
 """Whether a stop held (None if the log cannot tell), and the figures. A built-in's `reread` returns one."""
@@ -74,9 +75,10 @@ class StopHeld(tw.Check):
     def start(self, audit: tw.Audit) -> None:
         if audit.stop is None:
             audit.skip(f"The stop {audit.started.config['stop']} is not installed.")
-        self._trail = Trail(audit)
         self._surely, self._perhaps = _Node(audit.stop, doubt=False), _Node(audit.stop, doubt=True)
         self._counts = any(node.times > 1 for node in self._surely.walk())
+        # A count looks at each iterate just before the trail moves on, which another check must not hasten.
+        self._trail = Trail(audit) if self._counts else shared(audit, Trail)
 
     def _look(self) -> None:
         with np.errstate(all="ignore"):
@@ -92,6 +94,7 @@ class StopHeld(tw.Check):
 
     def finish(self, audit: tw.Audit) -> None:
         end, trail = audit.finished, self._trail
+        trail.audit = audit  # The stops read the ending there, and each check is told of it separately.
         if end is None:
             audit.skip("The run did not end.")
         status = tw.Status(end.status)

@@ -1,5 +1,6 @@
 """What a log has shown so far: the current point, the last move, and the recent answers."""
 
+import functools
 import math
 from collections import OrderedDict
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._numerics import EPS
+from thalweg.plugins._shared import shared
 
 _MOST_POINTS = 4096
 _MOST_FLOATS = 1_000_000
@@ -48,7 +50,7 @@ class Place:
         return max(self.fun, self.answers.low)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Move:
     """One iteration, with the last note of each name that was written during it."""
 
@@ -57,17 +59,17 @@ class Move:
     step: float
     notes: dict[str, tw.Note]
 
-    @property
+    @functools.cached_property
     def chosen(self) -> bool:
         """Whether x moved, and by the step's own choice instead of the loop's rescue."""
         rescued = "step_failed" in self.notes or "backed_off" in self.notes
-        return not rescued and not np.array_equal(self.start.x, self.end.x)
+        return not rescued and bool(np.count_nonzero(self.start.x != self.end.x))
 
-    @property
+    @functools.cached_property
     def shift(self) -> tw.Array:
         return self.end.x - self.start.x
 
-    @property
+    @functools.cached_property
     def blur(self) -> tw.Array:
         """How far rounding may have put each coordinate of `shift` from step × direction."""
         blur: tw.Array = 4 * EPS * (np.abs(self.start.x) + np.abs(self.end.x))
@@ -106,6 +108,7 @@ class Trail:
         """The gradient's norm at the first iterate that had one."""
         self._first_place: Place | None = None
         self._failed = False
+        self._heard: tw.Event = audit.started
 
     def at(self, x: tw.Array) -> Answers:
         key = x.tobytes()
@@ -134,6 +137,12 @@ class Trail:
 
     def follow(self, event: tw.Event) -> Move | None:
         """Take in one event. Returns the move, if it ends an iteration."""
+        if event is not self._heard:  # Another check that shares this trail may have been first.
+            self._take(event)
+            self._heard = event
+        return self.move if isinstance(event, tw.Iteration) else None
+
+    def _take(self, event: tw.Event) -> None:
         if isinstance(event, tw.Evaluation):
             if event.kind == "value":
                 self._value(self.at(event.x), float(event.answer))
@@ -150,8 +159,6 @@ class Trail:
             self.iteration, self._notes = self.iteration + 1, {}
             self._failed = "step_failed" in self.move.notes
             self._first_gradient()
-            return self.move
-        return None
 
     def _value(self, answers: Answers, value: float) -> None:
         if math.isnan(value):
@@ -195,12 +202,11 @@ class MoveCheck(tw.Check):
     examined = 0
 
     def start(self, audit: tw.Audit) -> None:
-        self.trail, self.examined = Trail(audit), 0
+        self.trail, self.examined = shared(audit, Trail), 0
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if (move := self.trail.follow(event)) and move.chosen:
-            with np.errstate(all="ignore"):
-                self.examined += self.examine(audit, move)
+            self.examined += self.examine(audit, move)
 
     def examine(self, audit: tw.Audit, move: Move) -> bool:
         """Report what is wrong with a move. False if there was nothing to judge it by."""

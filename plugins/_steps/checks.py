@@ -11,7 +11,7 @@ from thalweg.plugins._promises.trail import Move, MoveCheck, Trail
 
 
 def _bent(trail: Trail, move: Move) -> bool:
-    return bool((trail.on_bound(move.end.x) & (move.shift != 0)).any())
+    return trail.bounds is not None and bool((trail.on_bound(move.end.x) & (move.shift != 0)).any())
 
 
 class SufficientDecrease(MoveCheck):
