@@ -20,6 +20,9 @@ from thalweg._log.sinks import Target
 from thalweg._loop.objective import Objective
 from thalweg._loop.result import Result
 
+_HUGE = 1e15
+"""Bounds this many times wider than the variable's size stand for no bounds, and say nothing of the start."""
+
 
 def minimize_scalar(
     objective: Callable[..., Any] | Oracle | str,
@@ -44,12 +47,13 @@ def minimize_scalar(
 
     Args:
         objective: A function `f(x, *args)`, an Oracle, or a registered problem's name.
-        x0: The start. By default a problem's own, or a point between two bounds, or else 0.
+        x0: The start. By default a problem's own, or a point inside the bounds, or else 0.
+            If f is not finite there, other points are tried.
         bounds: One (lower, upper) pair, with None for no bound. No evaluation is outside them.
         method: "brent", "golden", "fibonacci", "dichotomy", "equal-division", "newton", "tangents",
             "fd-newton" or "secant", with options as in `"golden(tol=1e-3)"`. The default is "brent",
             or "golden" if the oracle only compares. If the default finds that the values are noisy, it
-            goes on with a regression, and `result.fun` estimates their mean.
+            goes on with the regression of `minimize`, and `result.fun` estimates their mean.
         stop: Replaces the method's own test.
 
     Raises:
@@ -76,11 +80,17 @@ def minimize_scalar(
 
 
 def _start(bounds: Any) -> float:
-    """The first point of a golden section, so that the start's value is not wasted."""
+    """The first point of a golden section, so that the start's value is not wasted, or else a point near 0.
+
+    It is never on a bound, where f is often singular.
+    """
     box = as_bounds(bounds, 1)
-    if box is None or not math.isfinite(width := float(box[1][0]) - float(box[0][0])):
-        return 0.0
-    return float(box[0][0]) + (3 - math.sqrt(5)) / 2 * width
+    lower, upper = (-math.inf, math.inf) if box is None else (float(box[0][0]), float(box[1][0]))
+    nearest = min(max(0.0, lower), upper)
+    size = max(1.0, abs(nearest))
+    if upper - lower < _HUGE * size:
+        return lower + (3 - math.sqrt(5)) / 2 * (upper - lower)
+    return nearest + size * ((nearest == lower) - (nearest == upper))
 
 
 def scalar_subject(objective: Any, args: Any, jac: Any, hess: Any) -> Subject:

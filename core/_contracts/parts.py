@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -21,7 +21,10 @@ class Part(Plugin):
     """A plugin that takes part in the loop."""
 
     def start(self, run: Run) -> None:
-        """Called once, before the first evaluation. Raise ConfigError here for options that do not fit."""
+        """Called before the first evaluation. Raise ConfigError here for options that do not fit.
+
+        It is called a second time only if the run moves to one of the direction's `other_starts`.
+        """
 
     def finish(self, run: Run) -> None:
         """Called once, however the run ended. It may report and remark, and may not ask the oracle."""
@@ -47,6 +50,13 @@ class Direction(Part):
     def propose(self, run: Run) -> Array:
         """Return the next search direction, of shape `(run.n,)`."""
         raise NotImplementedError
+
+    def other_starts(self, run: Run) -> Iterable[Array]:
+        """Points to try in turn if f is not finite at the start. By default there are none, and the run ends.
+
+        The run begins at the first that has a finite value, and every part's `start` is called again there.
+        """
+        return ()
 
     def restart(self, run: Run) -> None:
         """Forget what was learned, because the last step failed."""

@@ -85,7 +85,7 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
     try:
         if early:
             run.end(*early)
-        measure_start(run)
+        measure_start(run, plan.parts)
     finally:
         run._remember(0.0)
     parts = plan.parts

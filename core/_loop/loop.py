@@ -13,6 +13,7 @@ from thalweg._contracts.stop import Stop, verdict_of
 from thalweg._contracts.types import Array
 from thalweg._loop.line import Line
 from thalweg._loop.memory import DOUBLE, Spot, all_finite
+from thalweg._loop.plan import Parts
 from thalweg._loop.run import Run
 
 _START_TRIES = 5
@@ -22,15 +23,27 @@ _MOST_HALVINGS = 60
 _MOST_STANDSTILLS = 25
 
 
-def measure_start(run: Run) -> None:
-    if "value" in run.offers:
-        for _ in range(_START_TRIES):
-            value = run._value(run._here)
-            if value == value:
-                break
-        if not math.isfinite(value):
-            run._here.value = value
-            run.end(Status.NON_FINITE, f"The objective's value is not finite at the start: it is {value}.")
+def measure_start(run: Run, parts: Parts) -> None:
+    """Find the first iterate's value: at the start, or else at one of the direction's other starts."""
+    if "value" not in run.offers:
+        return
+    for _ in range(_START_TRIES):
+        value = run._value(run._here)
+        if value == value:
+            break
+    if math.isfinite(value):
+        return
+    run._here.value, others = value, 0
+    for x in parts.direction.other_starts(run) if isinstance(parts.direction, Direction) else ():
+        others += 1
+        if math.isfinite(run.value(x)):
+            run.move(x)
+            run.note("other_start", x=run.x)
+            for part in parts:
+                part.start(run)
+            return
+    elsewhere = f" Nor is it finite at {others} other points." if others else ""
+    run.end(Status.NON_FINITE, f"The objective's value is not finite at the start: it is {value}.{elsewhere}")
 
 
 def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:

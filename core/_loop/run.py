@@ -63,7 +63,8 @@ class Run(Queries):
         self._info: Json = {}
         self._remarks: list[str] = []
         self._history: list[Iterate] = []
-        self._far = math.inf if plan.data else _FAR * max(1.0, float(np.abs(plan.x0).max()))
+        boxed = plan.bounds is not None and bool(np.isfinite(plan.bounds).all())
+        self._far = math.inf if plan.data or boxed else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
         self._keeps_lowest = False
 

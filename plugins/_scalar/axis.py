@@ -1,11 +1,17 @@
 """The direction and the stop that turn a search into a method for one variable."""
 
+import itertools
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._promises.stop import Reading
 from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins.auto.common.scales import box_of
+from thalweg.plugins.auto.scalar.scan import scan
+from thalweg.plugins.auto.scalar.thresholds import FINITE_SCAN
 
 
 @attrs.define
@@ -29,6 +35,11 @@ class Axis(tw.Direction):
         if run.n != 1:
             raise tw.NotApplicableError(f"'axis' is for one variable, and this problem has {run.n}.")
         run.shared(Progress).on_axis = True
+
+    def other_starts(self, run: tw.Run) -> Iterator[tw.Array]:
+        lower, upper = (float(side[0]) for side in box_of(run))
+        for point in itertools.islice(scan(lower, float(run.x[0]), upper), FINITE_SCAN):
+            yield np.array([point])
 
     def propose(self, run: tw.Run) -> tw.Array:
         return np.ones(1)

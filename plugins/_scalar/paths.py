@@ -22,7 +22,8 @@ class Path:
         self.lower, self.upper = (float(side[0]) for side in run.bounds or ([-math.inf], [math.inf]))
         self.unit = min(max(1.0, abs(self.start) / 10), (self.upper - self.lower) / 4)
         """The size of a first trial step."""
-        self.far = _FAR * max(1.0, abs(self.start))
+        boxed = math.isfinite(self.lower) and math.isfinite(self.upper)
+        self.far = math.inf if boxed else _FAR * max(1.0, abs(self.start))
         """A function that still falls at this distance is taken to be unbounded."""
 
     def point(self, u: float) -> tw.Array:

@@ -1,0 +1,1 @@
+"""The default search in one variable. It is registered as the step `brent`, under the direction `axis`."""
