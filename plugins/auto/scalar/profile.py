@@ -83,7 +83,7 @@ class Profile:
             if max(w - self.x, self.x - u) < th.SHRUNK * span
         )
 
-    def sharp_sides(self, least: float) -> list[bool]:
+    def sharp_sides(self, least: float, size: float) -> list[bool]:
         """For each side that has values, whether f rises far more steeply next to x than further out.
 
         It does so on one side at a jump, and on both at a cusp or under noise.
@@ -95,7 +95,8 @@ class Profile:
         return [
             any(
                 rise > least and far > th.FURTHER * near and rise / near > th.SHARPER * far_rise / far
-                for near, rise in rises[:2]
+                for k, (near, rise) in enumerate(rises)
+                if k < 2 or near < th.CLOSE * size
                 for far, far_rise in rises
             )
             for rises in sides

@@ -52,7 +52,7 @@ class ScalarSearch:
         watch = NoiseWatch(self.run, profile)
         while True:
             if (u := self._next_point()) is None:
-                sharp = profile.sharp_sides(profile.rounding(0.0))
+                sharp = profile.sharp_sides(profile.rounding(0.0), self._size())
                 if not (sharp and all(sharp)) or (u := self._next_rung()) is None:
                     if any(sharp) or self._on_plateau():
                         counts = NoiseEstimator.of(self.run).digits.whole

@@ -47,6 +47,8 @@ NEGLIGIBLE = 1e-12
 """Noise below this fraction of f's change over a size moves a smooth minimum by a millionth of that size."""
 TRACE = 0.1
 """A survey that finds less than this fraction of a hill's height has missed most of the noise."""
+CLOSE = 1e-4
+"""Sharpness is judged at every point within this fraction of a size, since a ripple's trough is smooth."""
 SHARPER, FURTHER = 2.0, 4.0
 """No convex f is this many times steeper up to one point than up to another, this many times further out."""
 RUNGS, LOWEST_RUNG = 4.0, 1e-6
