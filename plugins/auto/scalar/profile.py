@@ -84,7 +84,7 @@ class Profile:
         )
 
     def sharp_sides(self, least: float, size: float) -> list[bool]:
-        """For each side that has values, whether f rises far more steeply next to x than further out.
+        """For each side that reaches far, whether f rises far more steeply next to x than further out.
 
         It does so on one side at a jump, and on both at a cusp or under noise.
         """
@@ -100,7 +100,7 @@ class Profile:
                 for far, far_rise in rises
             )
             for rises in sides
-            if len(rises) > 1
+            if len(rises) > 1 and rises[-1][0] > th.CLOSE * size
         ]
 
 
