@@ -10,7 +10,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.sampler import Sampler
-from thalweg.plugins.auto.common.scales import box_of
+from thalweg.plugins.auto.common.scales import Scales, box_of
 from thalweg.plugins.auto.scalar import thresholds as th
 from thalweg.plugins.auto.scalar.profile import Profile, vertex
 from thalweg.plugins.auto.scalar.scan import is_boxed, scan
@@ -40,7 +40,8 @@ class ScalarSearch:
     def begin(cls, run: tw.Run, tol: float, width: float | None) -> "ScalarSearch":
         assert run.fun is not None
         x, (lower, upper) = float(run.x[0]), (float(side[0]) for side in box_of(run))
-        NoiseEstimator.of(run)
+        NoiseEstimator.of(run)  # Both take their bearings from the start.
+        Scales.of(run)
         boxed = is_boxed(lower, x, upper)
         unit = abs(x) / 2 if 0 < abs(x) < th.SMALL_START and not boxed else max(1.0, abs(x) / 10)
         profile = Profile(x, {x: run.fun}, [x])
