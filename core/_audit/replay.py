@@ -39,8 +39,8 @@ class _Player:
     def __init__(self, tape: Tape, scan: Scan, start: Past) -> None:
         self.tape = tape
         self.result: Json | None = None
-        self._claimed = np.empty(0) if scan.finished is None else scan.finished.x
-        self.visited = np.array_equal(start.x, self._claimed)
+        self._claimed = b"" if scan.finished is None else scan.finished.x.tobytes()
+        self.visited = start.x.tobytes() == self._claimed
         """Whether the point that the log's result names is one that the run came by."""
         self.held: set[float] = {start.fun} if self.visited and start.fun is not None else set()
         """The answers and the estimates that the log holds for f at that point."""
@@ -64,7 +64,9 @@ class _Player:
             self._see(event)
 
     def _see(self, event: Event | None) -> None:
-        there, beside = (np.array_equal(getattr(event, key, 0), self._claimed) for key in ("x", "y"))
+        x, y = getattr(event, "x", None), getattr(event, "y", None)
+        there = x is not None and x.tobytes() == self._claimed
+        beside = y is not None and y.tobytes() == self._claimed
         self.visited = self.visited or there or beside
         value = event.fun if isinstance(event, Iteration) else None
         if isinstance(event, Evaluation) and event.kind == "value":

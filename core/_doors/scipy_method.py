@@ -135,7 +135,9 @@ class _SciPyMethod:
     def _scalar(self, fun: Any, args: Any, left: Json) -> Result[Any]:
         bracket = left.pop("bracket", None)
         own = {key: left.pop(key) for key in ("bounds", *_OWN[2:]) if key in left}
-        method = _take_tol(build(Step, "brent" if self.method == "auto" else self.method), left)
+        method = None  # The default search, which alone goes on under noise.
+        if self.method != "auto" or "tol" in left:
+            method = _take_tol(build(Step, "brent" if self.method == "auto" else self.method), left)
         x0 = None if bracket is None else bracket[len(bracket) == 3]
         return minimize_scalar(fun, x0, args, method=method, **own)
 
