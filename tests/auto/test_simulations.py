@@ -87,6 +87,12 @@ def test_two_standard_errors_cover_the_truth_and_are_not_far_too_wide():
         assert np.median(scores) > 0.674 / 3  # A third of what exact errors would give.
 
 
+def test_x_error_allows_for_a_curved_valley():
+    result = solve(lambda x, rng: rosen(x) + rng.normal(0, 0.01), [-1.2, 1], 0)
+    assert (np.abs(result.x - 1) < 3 * result.x_error).all()
+    assert (result.x_error < 0.05).all()
+
+
 def test_the_message_says_what_was_gained():
     result = solve(lambda x, rng: (x[0] - 1) ** 2 + 0.01 * rng.normal(), [4], 0, max_evals=100)
     gain = float(result.message.partition("improved on the start by ")[2].split()[0])

@@ -23,16 +23,17 @@ def uncertainty(fit: Fit, x: tw.Array, rng: "np.random.Generator") -> Uncertaint
     if np.linalg.norm(z) > LONGEST:
         x_error[frame.axes.free] = math.inf
         return Uncertainty(x_error, math.inf)
-    axes = np.linalg.eigh(fit.model.expansion(z)[1])[1]
-    means, covariance = fit.model.posterior(z + th.STENCIL * np.vstack([np.zeros(n), axes.T, -axes.T]))
+    slope, hessian = fit.model.expansion(z)
+    curvatures, axes = np.linalg.eigh(hessian)
+    # Only the errors come from differences. The means would take the walls of a curved valley for curvature.
+    _, covariance = fit.model.posterior(z + th.STENCIL * np.vstack([np.zeros(n), axes.T, -axes.T]))
     sizes, directions = np.linalg.eigh(covariance)
-    draws = means + rng.standard_normal((th.DRAWS, 2 * n + 1)) * np.sqrt(sizes.clip(0)) @ directions.T
-    ahead, behind = draws[:, 1 : n + 1] - draws[:, :1], draws[:, n + 1 :] - draws[:, :1]
-    slope = fit.model.expansion(z)[0] @ axes - (means[1 : n + 1] - means[n + 1 :]) / (2 * th.STENCIL)
+    errors = rng.standard_normal((th.DRAWS, 2 * n + 1)) * np.sqrt(sizes.clip(0)) @ directions.T
+    ahead, behind = errors[:, 1 : n + 1] - errors[:, :1], errors[:, n + 1 :] - errors[:, :1]
     steps, gains = np.empty((th.DRAWS, n)), np.empty(th.DRAWS)
     for k in range(th.DRAWS):
-        gradient = axes @ (slope + (ahead[k] - behind[k]) / (2 * th.STENCIL))
-        hessian = axes * ((ahead[k] + behind[k]) / th.STENCIL**2) @ axes.T
+        gradient = slope + axes @ (ahead[k] - behind[k]) / (2 * th.STENCIL)
+        hessian = axes * (curvatures + (ahead[k] + behind[k]) / th.STENCIL**2) @ axes.T
         steps[k] = step = frame.region.step(z, gradient, hessian, LONGEST)
         gains[k] = -step @ (gradient + hessian @ step / 2)
     x_error = np.sqrt(np.mean((frame.outward(z + steps) - x) ** 2, axis=0))
