@@ -34,6 +34,17 @@ def test_no_noise_at_the_start(seed):
     assert not result.success
 
 
+def test_a_run_of_lucky_draws_is_no_convergence():
+    """With this seed the first replicates agree by chance, and the region shrinks around the noise's mode."""
+    result = solve(
+        lambda q, rng: 5 * q[0] - 9 * min(q[0], rng.exponential()), 0, 27, bounds=(0, None), max_evals=400
+    )
+    assert not result.success
+    assert result.fun == pytest.approx(
+        5 * result.x[0] - 9 * (1 - math.exp(-result.x[0])), abs=3 * result.fun_error
+    )
+
+
 def test_skewed_noise_and_a_barrier():
     def draw(x, rng):
         return x @ rng.exponential(size=10) + np.sum(1 / x)

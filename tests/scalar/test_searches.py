@@ -151,7 +151,8 @@ def test_the_default_estimates_the_mean_of_a_noisy_function(seed, bounds):
     assert result.status is tw.Status.NOISE_FLOOR
     assert result.x == pytest.approx(-0.25, abs=0.06)
     assert result.interval is None
-    assert result.fun == pytest.approx(-4 * math.sin(0.25), abs=5e-3)
+    assert result.fun == pytest.approx(-4 * math.sin(0.25), abs=2 * result.fun_error)
+    assert result.fun_error < 0.009  # The standard deviation of one value at the minimum.
 
 
 @pytest.mark.parametrize("sigma", [1e-10, 1e-5, 1e-1])

@@ -26,6 +26,7 @@ class Stage:
     """The proposal that has yet to be tested."""
     last_loss: float = -math.inf
     """The latest iteration whose trial had no value. inf once a wall has been met."""
+    collapses: int = 0
     incumbent: Incumbent = attrs.field(init=False)
     search: Search = attrs.field(init=False)
     progress: Progress = attrs.field(init=False)
@@ -70,7 +71,16 @@ class Stage:
             noise=variances.deviation(),
             repeats=planned.repeats,
         )
-        if estimator.random:
+        if estimator.random and self._collapsed(run):
+            self.collapses += 1
+            estimator.noise = max(abs(deviation) for _, deviation in variances.replicates)
+            self.incumbent = Incumbent.at(
+                self.incumbent.start.x, self.incumbent.start.value.mean, estimator.noise
+            )
+            Scales.of(run).widths = None
+            run.note("restart", reason="the region has collapsed under loud noise")
+            self.restart(run, search.centre, variances.level)
+        elif estimator.random:
             self.incumbent.update(search.fit, search.centre, variances)
             if self.incumbent.lost:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
@@ -87,6 +97,15 @@ class Stage:
         if estimator.exact and where is not None and lowest < self.search.measured:
             return where, lowest
         return self.search.centre, self.search.measured
+
+    def _collapsed(self, run: tw.Run) -> bool:
+        """Whether the region is tiny although the noise is loud, which means that the model took noise for f."""
+        if self.collapses >= th.COLLAPSES or self.search.size(run) > th.COLLAPSED:
+            return False
+        latest = list(self.search.variances.replicates)[-th.LEAST_RETESTS :]
+        return any(
+            abs(deviation) > th.HEADWAY * abs(self.incumbent.centre.gain.mean) for _, deviation in latest
+        )
 
     def _met_jump(self, run: tw.Run, values: tw.Array) -> bool:
         """Whether to begin again, wide, with the jumps of f counted as noise."""
