@@ -38,13 +38,11 @@ class Stage:
         return self.search.shape.failing or self.search.iteration - self.last_loss < th.CORNERED_FOR
 
     def restart(self, run: tw.Run, x: tw.Array, value: float) -> None:
+        if self.begun:
+            Scales.of(run).widths = None  # The first stage's widths serve only the first search.
         self.search, self.watch = Search.begin(run, x, value, first=not self.begun), JumpWatch()
-        self.progress, self.trial, self.last_loss, self.begun = (
-            Progress(value, run.nevals),
-            None,
-            -math.inf,
-            True,
-        )
+        self.progress = Progress(value, run.nevals)
+        self.trial, self.last_loss, self.begun = None, -math.inf, True
 
     def test(self, run: tw.Run) -> None:
         """Steps 3 to 8: sample around the trial, refit, judge it, and see where that leaves the search."""
@@ -53,7 +51,6 @@ class Stage:
         variances, estimator = search.variances, NoiseEstimator.of(run)
         if found := self.progress.explore(run, variances.level, variances.deviation()):
             run.note("leap", fun=found[1])
-            Scales.of(run).widths = None
             self.restart(run, *found)
             return
         planned = search.plan(run, trial, self.progress.idle(run))
@@ -77,7 +74,6 @@ class Stage:
             self.incumbent = Incumbent.at(
                 self.incumbent.start.x, self.incumbent.start.value.mean, estimator.noise
             )
-            Scales.of(run).widths = None
             run.note("restart", reason="the region has collapsed under loud noise")
             self.restart(run, search.centre, variances.level)
         elif estimator.random:
@@ -86,7 +82,6 @@ class Stage:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
         elif self._met_jump(run, values) or (estimator.doubt() and estimator.recheck(run)):
             assert run.fun is not None
-            Scales.of(run).widths = None
             self.restart(run, *((run.x, run.fun) if estimator.random else (search.centre, search.measured)))
 
     def answer(self, run: tw.Run) -> tuple[tw.Array, float]:
