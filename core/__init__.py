@@ -12,6 +12,7 @@ from thalweg._audit.report import AuditReport
 from thalweg._contracts.check import Audit, Check, Finding, Severity
 from thalweg._contracts.errors import (
     ConfigError,
+    EvaluationFailed,
     LogError,
     NotApplicableError,
     OracleError,
@@ -76,6 +77,7 @@ __all__ = [
     "Direction",
     "Dual",
     "Evaluation",
+    "EvaluationFailed",
     "Event",
     "Finding",
     "Injection",

@@ -1,14 +1,14 @@
-"""Checks the plain inputs of a run: the start, the bounds, the budget and the seed."""
+"""Checks the plain inputs of a run: the start, the bounds, the counts, the noise and the seed."""
 
 import math
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.types import Array
 
 _T = TypeVar("_T")
@@ -44,9 +44,24 @@ def as_floats(raw: Any, what: str) -> Array:
     raise ConfigError(f"{what} must hold real numbers, not {raw!r:.60}.")
 
 
+def names_in(x0: Any) -> tuple[str, ...] | None:
+    """The variables' names, if the start is a dict."""
+    if not isinstance(x0, Mapping):
+        return None
+    for name, value in x0.items():
+        if not isinstance(name, str) or not name:
+            raise ConfigError(f"The keys of x0 name the variables, so each must be a text, not {name!r:.60}.")
+        number = as_floats(value, f"x0[{name!r}]")
+        if number.ndim or not np.isfinite(number):
+            raise ConfigError(f"x0[{name!r}] must be one finite number, not {value!r:.60}.")
+    return tuple(x0)
+
+
 def as_start(x0: Any) -> Array:
     if x0 is None:
         raise ConfigError("x0 is missing, and the objective has no start of its own.")
+    if names_in(x0) is not None:
+        x0 = list(x0.values())
     x = np.atleast_1d(as_floats(x0, "x0"))
     if x.ndim != 1 or x.size == 0:
         raise ConfigError(f"x0 must be a number or a flat, non-empty list, but has shape {x.shape}.")
@@ -56,10 +71,23 @@ def as_start(x0: Any) -> Array:
     return x
 
 
-def as_bounds(bounds: Any, n: int) -> tuple[Array, Array] | None:
-    """Read SciPy's forms: a Bounds, a (lower, upper) pair for each variable, or one pair for all."""
+def _in_order(bounds: Mapping[Any, Any], names: Sequence[str] | None) -> list[Any]:
+    if names is None:
+        raise ConfigError("bounds can be given by name only if x0 is a dict, which names the variables.")
+    for name, pair in bounds.items():
+        if name not in names:
+            raise ConfigError(f"bounds names {name!r:.60}, which is not in x0. {suggest(str(name), names)}")
+        if pair is not None and np.shape(np.array(pair, dtype=object)) != (2,):
+            raise ConfigError(f"bounds[{name!r}] must be a pair (lower, upper), not {pair!r:.60}.")
+    return [(None, None) if bounds.get(name) is None else bounds[name] for name in names]
+
+
+def as_bounds(bounds: Any, n: int, names: Sequence[str] | None = None) -> tuple[Array, Array] | None:
+    """Read a dict of (lower, upper) pairs, or SciPy's forms: a Bounds, a pair for each variable, or one for all."""
     if bounds is None:
         return None
+    if isinstance(bounds, Mapping):
+        bounds = _in_order(bounds, names)
     try:
         if hasattr(bounds, "lb"):
             sides = [bounds.lb, bounds.ub]
@@ -78,7 +106,10 @@ def as_bounds(bounds: Any, n: int) -> tuple[Array, Array] | None:
         ) from None
     if (wrong := ~(lower <= upper) | (lower == math.inf) | (upper == -math.inf)).any():
         i = int(np.argmax(wrong))
-        raise ConfigError(f"The bounds of variable {i} admit no point: lower {lower[i]}, upper {upper[i]}.")
+        which = repr(names[i]) if names else i
+        raise ConfigError(
+            f"The bounds of variable {which} admit no point: lower {lower[i]}, upper {upper[i]}."
+        )
     if np.isinf(lower).all() and np.isinf(upper).all():
         return None
     lower.setflags(write=False)
@@ -86,14 +117,27 @@ def as_bounds(bounds: Any, n: int) -> tuple[Array, Array] | None:
     return lower, upper
 
 
-def as_budget(max_evals: Any) -> int | None:
-    if max_evals is None:
+def as_count(count: Any, what: str) -> int | None:
+    if count is None:
         return None
-    number = type(max_evals) is not bool and isinstance(max_evals, numbers.Real)
-    whole = number and max_evals % 1 == 0
-    if not whole or not 1 <= int(max_evals) < 2**63:
-        raise ConfigError(f"max_evals must be a whole number, at least 1, not {max_evals!r:.60}.")
-    return int(max_evals)
+    number = type(count) is not bool and isinstance(count, numbers.Real)
+    whole = number and count % 1 == 0
+    if not whole or not 1 <= int(count) < 2**63:
+        raise ConfigError(f"{what} must be a whole number, at least 1, not {count!r:.60}.")
+    return int(count)
+
+
+def as_budget(max_evals: Any) -> int | None:
+    return as_count(max_evals, "max_evals")
+
+
+def as_noise(noise: Any) -> float | bool | None:
+    """A standard deviation, True for noise of unknown size, or None if the caller knows of none."""
+    if noise is None or isinstance(noise, bool | np.bool_):
+        return bool(noise) or None
+    if not isinstance(noise, numbers.Real) or not 0 <= float(noise) < math.inf:
+        raise ConfigError(f"noise must be a standard deviation, or True if it is unknown, not {noise!r:.60}.")
+    return float(noise) or None
 
 
 def as_seed(seed: Any) -> int:

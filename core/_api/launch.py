@@ -8,10 +8,22 @@ import numpy as np
 
 from thalweg._api.assemble import assemble, choose
 from thalweg._api.callbacks import as_observer
-from thalweg._api.inputs import Faults, as_bounds, as_budget, as_list, as_seed, as_start
+from thalweg._api.inputs import (
+    Faults,
+    as_bounds,
+    as_budget,
+    as_count,
+    as_list,
+    as_noise,
+    as_seed,
+    as_start,
+    names_in,
+)
 from thalweg._api.resume import Resumption
 from thalweg._api.subject import Subject
+from thalweg._api.warm import as_warm_start
 from thalweg._contracts.errors import ConfigError
+from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem
 from thalweg._contracts.parts import Setting
@@ -21,11 +33,15 @@ from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.writer import Writer
 from thalweg._loop.execute import execute
+from thalweg._loop.gateway import Negated, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
-from thalweg._loop.stack import Stack, distort, offers_above
+from thalweg._loop.stack import Stack, distort, offers_above, start_injections
 from thalweg._registry.build import build
+from thalweg._workers.job import Job
+from thalweg._workers.pools import Pool, on_workers
+from thalweg._workers.seeding import Reseeded
 
 
 def make_plan(
@@ -41,21 +57,31 @@ def make_plan(
     inject: Any = (),
     max_evals: Any = None,
     seed: Any = None,
+    maximize: bool = False,
+    noise: Any = None,
+    batch: Any = None,
+    warm_start: Any = None,
 ) -> Plan:
     """Check everything, and report all the faults together. `usual_stop` is for any method that takes a stop."""
     problem, faults = subject.problem, Faults()
-    start = faults.attempt(_start, subject, x0)
-    box = (
-        None
-        if start is None
-        else faults.attempt(as_bounds, problem.bounds if bounds is None else bounds, start.size)
-    )
+    start, names, box, known = faults.attempt(_start, subject, x0), None, None, None
+    if start is not None:
+        names = names_in(x0)
+        box = faults.attempt(as_bounds, problem.bounds if bounds is None else bounds, start.size, names)
+        known = faults.attempt(as_warm_start, warm_start, start.size, names)
+    noise, batch = faults.attempt(as_noise, noise), faults.attempt(as_count, batch, "batch") or 1
     choice = choose(faults, method, direction, step, stop)
     injections = tuple(faults.attempt(build, Injection, spec) for spec in as_list(inject))
     budget, seed = faults.attempt(as_budget, max_evals), faults.attempt(as_seed, seed)
     faults.settle()
     offers = offers_above(subject.offers, injections)
-    setting = Setting(start.size, offers, box is not None, step is not None)
+    if maximize and (problem.minimum is not None or "data" in offers):
+        raise ConfigError(f"{subject.name} is a problem to be minimized, so it cannot take maximize=True.")
+    if known is not None and "value" not in offers:
+        raise ConfigError(
+            f"warm_start gives values, but this oracle offers only {', '.join(sorted(offers))}."
+        )
+    setting = Setting(start.size, offers, box is not None, step is not None, batch, noise, known is not None)
     parts, default_budget = assemble(choice, setting)
     if usual_stop and stop is None and parts.stop is not None:
         parts, _ = assemble(choice._replace(stop=build(Stop, usual_stop)), setting)
@@ -71,6 +97,11 @@ def make_plan(
         bounds=box,
         max_evals=budget or default_budget,
         seed=seed,
+        names=names,
+        maximize=bool(maximize),
+        batch=batch,
+        noise=noise,
+        warm_start=known,
         minimum=problem.minimum,
         minimizers=tuple(np.array(point, dtype=np.float64) for point in problem.minimizers),
         data=None if data is None else distort(data, injections, seed),
@@ -94,16 +125,40 @@ def _start(subject: Subject, x0: Any) -> Array:
 
 
 def launch(
-    subject: Subject, plan: Plan, log: Target | None, callback: Any, *, resume: bool, sync_all: bool = False
+    subject: Subject,
+    plan: Plan,
+    log: Target | None,
+    callback: Any,
+    *,
+    resume: bool,
+    pool: Pool | None = None,
+    reseed: bool = False,
 ) -> Result[Array]:
-    log = fixed(log)
+    """Run a plan on its objective. With `reseed`, the global generators are seeded for each evaluation."""
     observers = [as_observer(each) for each in as_list(callback)]
-    stack = Stack(subject.objective, subject.oracle, plan.injections, plan.seed)
+    registered = isinstance(subject.oracle, Problem)
+    objective = subject.objective.named(plan.names) if plan.names and not registered else subject.objective
+    start_injections(plan.injections, subject.oracle, plan.seed)
+    stack = Stack(objective, plan.injections, plan.seed, plan.joint)
+    here = contextlib.nullcontext(Reseeded(stack, plan.seed) if reseed else stack)
+    with on_workers(pool, Job(stack, plan.seed)) if pool else here as source:
+        return run_plan(plan, source, fixed(log), observers, resume=resume, registered=registered)
+
+
+def run_plan(
+    plan: Plan,
+    source: Source,
+    log: Target | None,
+    observers: Sequence[Observer],
+    *,
+    resume: bool,
+    registered: bool = False,
+) -> Result[Array]:
+    """Run a plan on any source of answers. `registered` says that the objective is a registered problem."""
+    source = Negated(source) if plan.maximize else source
     if log is None:
-        return execute(plan, stack, Journal(None, observers))
-    with contextlib.closing(Writer(log, sync_all=sync_all)) as writer:
-        if not resume:
-            return execute(plan, stack, Journal(writer, observers))
-        return Resumption(log, writer, plan, stack, named=isinstance(subject.oracle, Problem)).go_on(
-            observers
-        )
+        return execute(plan, source, Journal(None, observers, maximize=plan.maximize))
+    with contextlib.closing(Writer(log)) as writer:
+        if resume:
+            return Resumption(log, writer, plan, source, registered=registered).go_on(observers)
+        return execute(plan, source, Journal(writer, observers, maximize=plan.maximize))

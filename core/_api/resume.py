@@ -4,6 +4,7 @@ If the method no longer asks what the log says, it begins again at the best poin
 """
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,52 +12,72 @@ from typing import Any
 import attrs
 
 from thalweg._contracts.errors import ConfigError, LogError
-from thalweg._contracts.events import Observer
-from thalweg._contracts.injection import Answer, Query
+from thalweg._contracts.events import Evaluation, Note, Observer, RunFinished, RunStarted
+from thalweg._contracts.injection import Query
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
-from thalweg._log.codec import RESTARTED, RESUMED, plain
-from thalweg._log.compare import changes
-from thalweg._log.integrity import Scan
+from thalweg._log.codec import ARRIVED, RESTARTED, RESUMED, plain
+from thalweg._log.compare import changes, distance
+from thalweg._log.integrity import intact
 from thalweg._log.reader import entries, read_log
 from thalweg._log.sinks import MemoryLog, Target
 from thalweg._log.text import is_plain, name_of
 from thalweg._log.writer import Writer
-from thalweg._loop.door import Source
-from thalweg._loop.execute import SUMMARY, execute
+from thalweg._loop.execute import SUMMARY, execute, in_users_sign
+from thalweg._loop.gateway import Replies, Reply, Request, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.past import Past
-from thalweg._loop.plan import Plan
+from thalweg._loop.plan import USUAL, Plan, logged_settings
 from thalweg._loop.result import Result
-from thalweg._loop.tape import Diverged, Tape
+from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
 from thalweg._loop.versions import is_ours, versions
+from thalweg._workers.pools import Pool
 
 _CUT_SHORT = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED, Status.MAX_TIME)
 """Endings after which a run has more to do."""
+_CORRECTED = "An answer was corrected."
 _STAGING = ("direction", "then")
 """What a method of several stages chooses for itself, and may choose otherwise in another release."""
 
 
-def seed_to_use(seed: Any, log: Target | None, resume: bool) -> Any:
-    """A resumed run that names no seed goes on with the one that was drawn."""
+def inherited(log: Target | None, resume: bool, pool: Pool | None = None, **given: Any) -> Json:
+    """The seed, batch or warm start in `given`, each from the log if it is None and the run resumes."""
     if resume and log is None:
         raise ConfigError("resume needs the log of the run to continue.")
-    if resume and log is not None and seed is None:
-        with contextlib.suppress(LogError):
-            return read_log(log).started.seed
-    return seed
+    usual: Json = {"batch": pool and pool.size}
+    if resume and log is not None:
+        with contextlib.suppress(LogError, KeyError, TypeError, ValueError):
+            started = _latest_start(log)
+            usual = logged_settings(started.config) | {"seed": started.seed}
+    return {name: usual.get(name) if value is None else value for name, value in given.items()}
 
 
-class Resumption:
+def _latest_start(log: Target) -> RunStarted:
+    """The log's first line. The batch, and so the configuration, may change until the first evaluation."""
+    events = read_log(log)
+    started = events.started
+    for event in itertools.takewhile(lambda event: not isinstance(event, Evaluation), events):
+        if isinstance(event, Note) and event.event == RESUMED and RESTARTED in event.fields:
+            started = attrs.evolve(started, config=event.fields[RESTARTED]["config"])
+    return started
+
+
+def seed_to_use(seed: Any, log: Target | None, resume: bool) -> Any:
+    return inherited(log, resume, seed=seed)["seed"]
+
+
+class Resumption(Source):
     """Stands between a run and both its oracle and its log. The log changes only once there is news."""
 
-    def __init__(self, log: Target, writer: Writer, plan: Plan, oracle: Source, *, named: bool) -> None:
-        """With `named`, the objective is a registered problem, and so its name must not change either."""
+    def __init__(self, log: Target, writer: Writer, plan: Plan, oracle: Source, *, registered: bool) -> None:
+        """With `registered`, the objective is a registered problem, and so its name must not change either."""
         self._name, self._writer, self._oracle = name_of(log), writer, oracle
         self._log, self._plan = log, plan
         self._restart: Json | None = None
-        self._restaged = False
-        self._scan = scan = Scan(log, self._refuse_damage)
+        self._changed = ""
+        """Why the method must begin again whatever the log holds, if it must."""
+        self._unclaimed: dict[int, Evaluation] = {}
+        """The evaluations that had arrived before their turn, until the method asks for them again."""
         self._tape: Tape | None = None
         self._marked = False
         writer.reopen()
@@ -68,77 +89,109 @@ class Resumption:
         if first is None or first.torn:
             writer.follow(0, "", first and first.text)
             return
-        for _ in scan:
-            pass
-        self._compare(plan, named=named)
-        self._tape = Tape(log, scan.last, scan.legs[-1].line)
+        self._scan = scan = intact(log)
+        self._compare(plan, registered=registered)
+        self._unclaimed = dict(scan.arrived)
+        self._tape = Tape(log, scan.last, scan.legs[-1].line, maximize=plan.maximize)
 
     def go_on(self, observers: Sequence[Observer]) -> Result[Array]:
         """Replay the log's last leg and carry on, or else begin again after it."""
-        plan, scan = self._plan, self._scan
-        if self._tape is None or scan.started is None:
-            return execute(plan, self, Journal(self, observers))
+        plan = self._plan
+
+        def run(plan: Plan) -> Result[Array]:
+            return execute(plan, self, Journal(self, observers, maximize=plan.maximize))
+
+        if self._tape is None:
+            return run(plan)
+        scan = self._scan
+        assert scan.started is not None
+        leg, corrected = scan.legs[-1].line, scan.evaluations >= scan.corrected_from
         try:
-            if self._restaged:
-                raise Diverged(scan.legs[-1].line, "The method now has other components.", real=False)
-            if len(scan.legs) > 1:
-                plan = attrs.evolve(plan, past=Past.read(self._log, scan.started, scan.legs[-1].line))
-            return execute(plan, self, Journal(self, observers))
+            if corrected or self._changed:
+                raise Diverged(scan.last if corrected else leg, self._changed or _CORRECTED, real=False)
+            return run(plan.after(Past.read(self._log, scan.started, leg)) if len(scan.legs) > 1 else plan)
         except Diverged as parting:
-            self._restart = {"parted_at": parting.line, "reason": parting.message, "config": plan.config()}
-        past, ended = Past.read(self._log, scan.started, scan.last), scan.finished
-        if (
-            ended
-            and ended.status not in _CUT_SHORT
-            and (ended.status != Status.MAX_EVALS or plan.max_evals == ended.nevals)
-        ):
-            fields = {name: getattr(ended, name) for name in SUMMARY if name != "success"}
-            return Result(
-                **fields,
-                status=ended.status,
-                method=plan.parts.method,
-                seed=plan.seed,
-                history=tuple(past.history),
-            )
-        self._tape.next = None
-        return execute(
-            attrs.evolve(plan, parts=plan.parts.fresh(), past=past), self, Journal(self, observers)
-        )
+            restart = {"parted_at": parting.line, "reason": parting.message, "config": plan.config()}
+        self._tape.next, saved = None, self._count_unclaimed()
+        past, ended = Past.read(self._log, scan.started, scan.last + saved), scan.finished
+        if ended and not (corrected or saved) and _is_final(ended, plan):
+            return _logged_result(ended, plan, past)
+        self._restart = restart
+        if saved:
+            self._write_resumed()
+        return run(plan.after(past))
 
     @property
     def replaying(self) -> bool:
         return self._tape is not None and self._tape.next is not None
 
-    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
+    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
         if self._tape is not None and self._tape.next is not None:
-            return self._tape.answer(query)
-        return self._oracle.answer(query, seq, seed)
+            return self._tape.reply(query)
+        if self._unclaimed:
+            raise self._forsaken()
+        return self._oracle.reply(query, seq, seed)
+
+    def replies(self, requests: Sequence[Request]) -> Replies:
+        """From the log's evaluations, then from those that had arrived early, and only then from the oracle."""
+        waiting = {request.seq: request for request in requests}
+        for request in requests:
+            if self.replaying:
+                yield waiting.pop(request.seq), self.reply(*request)
+        if not waiting:
+            return
+        for seq, saved in self._unclaimed.items():
+            if seq not in waiting or distance(waiting[seq].query.x.tolist(), saved.x.tolist()) > MOST_DRIFT:
+                raise self._forsaken()
+        early, self._unclaimed = self._unclaimed, {}
+        for seq, saved in early.items():
+            yield waiting.pop(seq), Reply.of(saved).negated() if self._plan.maximize else Reply.of(saved)
+        if waiting:
+            yield from self._oracle.replies(list(waiting.values()))
 
     def write(self, event: str, fields: Json) -> int:
+        if self._tape is None:
+            return self._writer.write(event, fields)
         tape, scan = self._tape, self._scan
-        if tape is not None and not self._marked:
-            if event == "run_started":
-                return 1
-            if tape.next is not None:
-                if event != "run_finished":
-                    return tape.expect(event, fields)
-                if fields["status"] not in (Status.INTERRUPTED, Status.ERROR):
-                    raise tape.unlike("ends")
+        if event == "run_started" or (
+            event == ARRIVED and fields["seq"] in scan.arrived and not self._restart
+        ):
+            return 1
+        if self._marked:
+            return self._writer.write(event, fields)
+        if tape.next is not None and event != "run_finished":
+            return tape.expect(event, fields)
+        if tape.next is not None or self._unclaimed:
+            if event == "run_finished" and fields["status"] in (Status.INTERRUPTED, Status.ERROR):
                 return scan.line
-            if (
-                event == "run_finished"
-                and not self._restart
-                and scan.finished
-                and scan.finished.status == fields["status"] != Status.ERROR
-            ):
-                return scan.line
-            self._mark()
+            raise tape.unlike("ends") if tape.next else self._forsaken()
+        ended = scan.finished and not self._restart and scan.finished.status
+        if event == "run_finished" and ended == fields["status"] != Status.ERROR:
+            return scan.line
+        self._write_resumed()
         return self._writer.write(event, fields)
 
-    def _mark(self) -> None:
-        scan, self._marked = self._scan, True
-        torn = scan.torn and scan.torn.text
-        self._writer.follow(scan.line, scan.digest, torn)
+    def _forsaken(self) -> Diverged:
+        return Diverged(self._scan.last, "The method no longer asks for the log's last round.", real=False)
+
+    def _count_unclaimed(self) -> int:
+        """Log the early evaluations that the method will not ask for again. Returns the count of new lines."""
+        early, self._unclaimed = self._unclaimed, {}
+        if not early:
+            return 0
+        self._write_resumed()
+        for seq, saved in enumerate(early.values(), self._scan.evaluations + 1):
+            fields = attrs.asdict(saved, recurse=False, filter=lambda _, value: value is not None)
+            del fields["event"], fields["line"]
+            self._writer.write("evaluation", fields | {"seq": seq})
+        return 1 + len(early)
+
+    def _write_resumed(self) -> None:
+        scan = self._scan
+        torn = None if self._marked else scan.torn and scan.torn.text
+        if not self._marked:
+            self._marked = True
+            self._writer.follow(scan.line, scan.digest, torn)
         fields = {
             "by": "run",
             "iteration": scan.iterations,
@@ -148,24 +201,49 @@ class Resumption:
         }
         self._writer.write(RESUMED, fields | ({"torn": torn.decode(errors="replace")} if torn else {}))
 
-    def _refuse_damage(self, fault: str, line: int) -> None:
-        raise LogError(f"Cannot resume from {self._name}, which is damaged at line {line}. {fault}")
-
-    def _compare(self, plan: Plan, *, named: bool) -> None:
+    def _compare(self, plan: Plan, *, registered: bool) -> None:
         started = self._scan.started
         assert started is not None
-        now = plain({**plan.config(), "seed": plan.seed, "x0": plan.x0})
+        scan = self._scan
+        now = plain({**USUAL, **plan.config(), "seed": plan.seed, "x0": plan.x0})
         del now["max_evals"]
-        if not named:
+        if not registered:
             del now["objective"]  # A function that crashed has been mended since, and perhaps renamed.
-        logged = {**self._scan.legs[-1].started.config, "seed": started.seed, "x0": started.x0}
-        if not is_ours(started.versions) and (now["then"] or logged.get("then")):
-            self._restaged = bool(changes(logged, {key: now.pop(key) for key in _STAGING if key in now}))
+        logged = {**USUAL, **scan.legs[-1].started.config, "seed": started.seed, "x0": started.x0}
+        spent = max([scan.evaluations, *scan.arrived])
+        free: tuple[str, ...]
+        if not spent and now["batch"] != logged["batch"]:
+            self._changed, free = "The batch has changed.", ("batch", "step", "stop", *_STAGING)
+        else:
+            free = _STAGING if not is_ours(started.versions) and (now["then"] or logged.get("then")) else ()
+        if changes(logged, {key: now.pop(key) for key in free if key in now}):
+            self._changed = self._changed or "The method now has other components."
+        other_data = now.pop("warm_start") != plain(logged["warm_start"])
         found = changes(logged, now)
-        if plan.max_evals < self._scan.evaluations:
-            found.append(f"max_evals is {plan.max_evals}, but {self._scan.evaluations} are spent already")
+        if other_data:
+            found.append("warm_start differs from the data in the log, which are used if you leave it out")
+        if plan.max_evals < spent:
+            found.append(f"max_evals is {plan.max_evals}, but {spent} are spent already")
         if found:
             raise ResumeError(f"Cannot resume {self._name} with a changed configuration: {'; '.join(found)}.")
+
+
+def _is_final(ended: RunFinished, plan: Plan) -> bool:
+    return ended.status not in _CUT_SHORT and (
+        ended.status != Status.MAX_EVALS or plan.max_evals == ended.nevals
+    )
+
+
+def _logged_result(ended: RunFinished, plan: Plan, past: Past) -> Result[Array]:
+    result: Result[Array] = Result(
+        **{name: getattr(ended, name) for name in SUMMARY if name != "success"},
+        status=ended.status,
+        method=plan.parts.method,
+        seed=plan.seed,
+        history=tuple(past.history),
+        params=plan.params(ended.x),
+    )
+    return attrs.evolve(in_users_sign(result), fun=ended.fun) if plan.maximize else result
 
 
 class ResumeError(LogError, ConfigError):

@@ -14,6 +14,7 @@ from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.events import RunStarted
 from thalweg._contracts.oracle import Oracle
 from thalweg._log.integrity import Scan
+from thalweg._log.mirror import mirrored
 from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -56,7 +57,7 @@ def examine(
     integrity = Findings("integrity")
     scan = Scan(path, functools.partial(integrity.add, Severity.ERROR))
     panel: list[Examiner] = []
-    rebuilt = None
+    rebuilt, maximize = None, False
     with np.errstate(all="ignore"):
         for event in scan:
             if watch:
@@ -65,13 +66,15 @@ def examine(
                 if rebuilt is None:
                     rebuilt = Rebuilt(event, data)
                     panel = convene(event, rebuilt, Replay(path, scan, rebuilt), wanted)
+                    maximize = bool(event.config.get("maximize"))
             elif not integrity:
-                announce(panel, event)
+                announce(panel, mirrored(event) if maximize else event)
         found = {"integrity": integrity.listed(), "completion": _completion(scan)}
         if rebuilt is not None and rebuilt.wrong_data:
             found["data"] = [
                 Finding("data", Severity.ERROR, "The data given are not those of this run.", (1,))
             ]
+        finished = mirrored(scan.finished) if maximize and scan.finished else scan.finished
         for each in panel:
             if integrity:
                 found[each.name] = [Finding(each.name, Severity.NOT_CHECKED, _DAMAGED)]
@@ -80,7 +83,7 @@ def examine(
                     each.skipped = each.skipped or no_replay
                     if watch and not each.skipped:
                         watch("replaying", None)
-                found[each.name] = found.get(each.name, []) + each.conclude(scan.finished)
+                found[each.name] = found.get(each.name, []) + each.conclude(finished)
     ranked = sorted(
         (f for group in found.values() for f in group), key=lambda f: list(Severity).index(f.severity)
     )

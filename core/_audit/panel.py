@@ -9,7 +9,7 @@ from thalweg._contracts.check import Audit, Check, Finding, Findings, Severity, 
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.events import Event, Note, RunFinished, RunStarted
 from thalweg._contracts.plugin import label
-from thalweg._log.codec import HANDOVER, RESTARTED, RESUMED
+from thalweg._log.codec import ARRIVED, HANDOVER, RESTARTED, RESUMED
 from thalweg._registry.catalog import catalog
 
 _ALWAYS = ("integrity", "completion")
@@ -64,7 +64,7 @@ def announce(panel: list[Examiner], event: Event) -> None:
     if event.event == HANDOVER or (resumed and isinstance(event, Note) and RESTARTED in event.fields):
         for each in panel:
             each.end_stage()
-    if resumed or isinstance(event, RunFinished):
+    if resumed or event.event == ARRIVED or isinstance(event, RunFinished):
         return
     for each in panel:
         # As `Examiner.call`, whose own overhead on every line would exceed most checks' work.

@@ -13,7 +13,7 @@ from thalweg._contracts.oracle import Oracle, Problem
 from thalweg._contracts.parts import Direction, Method, Setting, Solver, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
-from thalweg._loop.plan import Parts, Plan, digest
+from thalweg._loop.plan import Parts, Plan, digest, logged_settings
 from thalweg._loop.stack import distort
 from thalweg._registry.build import build
 
@@ -63,6 +63,7 @@ class Rebuilt:
             minimum=config["minimum"],
             minimizers=tuple(np.array(point, dtype=np.float64) for point in config["minimizers"]),
             data=self.data,
+            **logged_settings(config),
         )
 
     def _attempt(self, make: Any, *args: Any) -> Any:
@@ -87,7 +88,15 @@ class Rebuilt:
 
     def _solver(self) -> Any:
         config = self._config
-        setting = Setting(self._started.x0.size, frozenset(config["offers"]), bool(config["bounds"]), False)
+        setting = Setting(
+            self._started.x0.size,
+            frozenset(config["offers"]),
+            bool(config["bounds"]),
+            False,
+            config.get("batch", 1),
+            config.get("noise"),
+            "warm_start" in config,
+        )
         return build(Method, config["method"]).recipe(setting).direction
 
     def _data(self, given: Oracle | None) -> Mapping[str, Array]:

@@ -3,20 +3,21 @@
 import math
 from typing import NoReturn
 
-import attrs
 import numpy as np
 
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.check import Audit, Check
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.events import Evaluation, Event, Iteration, RunFinished
-from thalweg._contracts.injection import Answer, Query
+from thalweg._contracts.injection import Query
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Json
 from thalweg._log.compare import LAST_DIGITS
 from thalweg._log.integrity import Leg, Scan
+from thalweg._log.mirror import negated
 from thalweg._log.sinks import Target
 from thalweg._loop.execute import execute
+from thalweg._loop.gateway import Reply, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.past import Past
 from thalweg._loop.plan import Plan
@@ -31,23 +32,25 @@ class _RanOut(BaseException):
     """The method goes on where the log ends."""
 
 
-class _Player:
+class _Player(Source):
     """Is both the oracle and the log of the replayed run."""
 
     replaying = True
 
-    def __init__(self, tape: Tape, scan: Scan, start: Past) -> None:
+    def __init__(self, tape: Tape, scan: Scan, plan: Plan) -> None:
+        start = plan.past or Past(plan.x0)
+        fun = negated(start.fun) if plan.maximize else start.fun
         self.tape = tape
         self.result: Json | None = None
         self._claimed = b"" if scan.finished is None else scan.finished.x.tobytes()
         self.visited = start.x.tobytes() == self._claimed
         """Whether the point that the log's result names is one that the run came by."""
-        self.held: set[float] = {start.fun} if self.visited and start.fun is not None else set()
+        self.held: set[float] = {fun} if self.visited and fun is not None else set()
         """The answers and the estimates that the log holds for f at that point."""
         self.first_value = 0.0
 
-    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
-        return self.tape.answer(query) if self.tape.next else self._run_out()
+    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
+        return self.tape.reply(query) if self.tape.next else self._run_out()
 
     def write(self, event: str, fields: Json) -> int:
         if event == "run_finished":
@@ -118,12 +121,12 @@ class Replay(Check):
         if leg is self._scan.legs[0]:
             return self._rebuilt.plan(int(self._scan.budget))
         plan = self._rebuilt.again(leg.started).plan(int(self._scan.budget))
-        return attrs.evolve(plan, past=Past.read(self._source, leg.started, leg.line))
+        return plan.after(Past.read(self._source, leg.started, leg.line))
 
     def _replay(self, audit: Audit, leg: Leg, plan: Plan, end: int) -> Diverged | None:
         """Report what is wrong with one leg. Returns where the replay parts from it, if that need be no fault."""
-        scan, tape = self._scan, Tape(self._source, end, leg.line)
-        player = _Player(tape, scan, plan.past or Past(plan.x0))
+        scan, tape = self._scan, Tape(self._source, end, leg.line, maximize=plan.maximize)
+        player = _Player(tape, scan, plan)
         try:
             _play(plan, player, scan if end == scan.last else None)
         except Diverged as parting:
@@ -149,7 +152,7 @@ class Replay(Check):
 
 def _play(plan: Plan, player: _Player, scan: Scan | None) -> None:
     """Raises Diverged unless the method does as the tape says, and ends as the `scan` does, if one is given."""
-    journal = Journal(player, ())
+    journal = Journal(player, (), maximize=plan.maximize)
     try:
         execute(plan, player, journal)
         how = "ends"

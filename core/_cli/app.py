@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from thalweg._cli.ask_tell import ask, tell
 from thalweg._cli.audit import audit
 from thalweg._cli.check_plugin import check_plugin
 from thalweg._cli.diff import diff
@@ -21,6 +22,8 @@ from thalweg._cli.study import study
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve,
+    "ask": ask,
+    "tell": tell,
     "study": study,
     "reproduce": reproduce,
     "audit": audit,
@@ -49,7 +52,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _function in _COMMANDS.items():
-    app.command(_name, cls=_Command)(_function)
+    # The parser would take a negative VALUE for an unknown option.
+    app.command(_name, cls=_Command, context_settings={"ignore_unknown_options": _name == "tell"})(_function)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,14 +1,18 @@
 """The options that subcommands share, and the readers of their text."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
 from thalweg._api import sources
 from thalweg._cli.output import stdout_to_stderr
 from thalweg._contracts.errors import ConfigError
+
+_T = TypeVar("_T")
+_Pair: TypeAlias = tuple[float | None, float | None]
 
 
 def _spec(flag: str, text: str) -> Any:
@@ -18,11 +22,23 @@ def _spec(flag: str, text: str) -> Any:
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on stdout.")]
 """Name the parameter `as_json`, so that an error is reported as JSON too."""
 Start = Annotated[
-    str | None, typer.Option("--x0", metavar="NUMBERS", help="The start, such as -1.2,1 or -1.2 1.")
+    str | None, typer.Option("--x0", metavar="NUMBERS", help="The start, such as -1.2,1 or gain=0.5,lag=30.")
 ]
 Bounds = Annotated[
     str | None,
-    typer.Option("--bounds", metavar="LO:HI,...", help="A pair for each variable, or one for all."),
+    typer.Option(
+        "--bounds", metavar="LO:HI,...", help="A pair for each variable, one for all, or gain=0:20."
+    ),
+]
+Maximize = Annotated[bool, typer.Option("--maximize", help="Find the largest value instead.")]
+Noise = Annotated[
+    str | None,
+    typer.Option(
+        "--noise", metavar="SD|yes", help="The noise's standard deviation, or yes if it is unknown."
+    ),
+]
+WarmStart = Annotated[
+    str | None, typer.Option("--warm-start", metavar="FILE", help="Earlier evaluations: a log or a CSV file.")
 ]
 MethodSpec = Annotated[str | None, _spec("--method", "A method or a direction. The default is auto.")]
 DirectionSpec = Annotated[str | None, _spec("--direction", "Replaces the method's direction.")]
@@ -84,24 +100,56 @@ def join_numbers(args: list[str]) -> list[str]:
     return joined
 
 
-def read_start(text: str) -> list[float]:
+def read_start(text: str | None) -> list[float] | dict[str, float] | None:
+    if text is None:
+        return None
     inner = text.strip()
     if inner[:1] + inner[-1:] in ("[]", "()"):
         inner = inner[1:-1]
     try:
-        return [float(word) for word in _items(inner)]
-    except ValueError:
-        raise ConfigError(f"--x0 must be numbers, such as -1.2,1, not {text!r:.60}.") from None
-
-
-def read_bounds(text: str) -> list[tuple[float | None, float | None]]:
-    try:
-        pairs = [item.split(":") for item in _items(text)]
-        return [(float(low) if low else None, float(high) if high else None) for low, high in pairs]
-    except ValueError:
-        raise ConfigError(
-            f"--bounds must be LO:HI pairs, such as -2:2,0: (an empty side is open), not {text!r:.60}."
+        return _read_items(inner, float, "--x0")
+    except ValueError as error:
+        raise _refusal(
+            error, f"--x0 must be numbers, such as -1.2,1 or gain=0.5,lag=30, not {text!r:.60}."
         ) from None
+
+
+def read_bounds(text: str | None) -> list[_Pair] | dict[str, _Pair] | None:
+    def pair(item: str) -> _Pair:
+        low, high = item.split(":")
+        return float(low) if low else None, float(high) if high else None
+
+    try:
+        return None if text is None else _read_items(text, pair, "--bounds")
+    except ValueError as error:
+        form = "LO:HI pairs, such as -2:2,0: (an empty side is open) or gain=0:20"
+        raise _refusal(error, f"--bounds must be {form}, not {text!r:.60}.") from None
+
+
+def read_noise(text: str | None) -> float | bool | None:
+    if text is None or text.lower() in ("yes", "true"):
+        return None if text is None else True
+    try:
+        return float(text)
+    except ValueError:
+        raise ConfigError(f"--noise must be a standard deviation, or yes, not {text!r:.60}.") from None
+
+
+def _refusal(error: ValueError, usual: str) -> ConfigError:
+    return error if isinstance(error, ConfigError) else ConfigError(usual)
+
+
+def _read_items(text: str, read: Callable[[str], _T], flag: str) -> list[_T] | dict[str, _T]:
+    """A list, or a dict if the items are NAME=VALUE."""
+    if "=" not in text:
+        return [read(item) for item in _items(text)]
+    named: dict[str, _T] = {}
+    for item in text.strip().removesuffix(",").split(","):
+        name, value = (part.strip() for part in item.split("="))
+        if name in named:
+            raise ConfigError(f"{flag} names {name!r} twice.")
+        named[name] = read(value)
+    return named
 
 
 def _items(text: str) -> list[str]:

@@ -60,8 +60,7 @@ def solve(
     """
     base, target = options.working_folder(), fixed(log)
     options.load_plugins(plugins)
-    start = None if x0 is None else options.read_start(x0)
-    box = None if bounds is None else options.read_bounds(bounds)
+    start, box = options.read_start(x0), options.read_bounds(bounds)
     with stdout_to_stderr() if as_json else contextlib.nullcontext():
         subject = sources.load(objective, base) if sources.is_source(objective) else objective
         gradient = None if jac is None else sources.load(jac, base)

@@ -1,7 +1,8 @@
 """The exceptions and the warning that Thalweg raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class ThalwegError(Exception):
@@ -20,12 +21,28 @@ class OracleError(ThalwegError, ValueError):
     """The objective answered with the wrong type or shape."""
 
 
+class EvaluationFailed(OracleError):
+    """Raised by an objective to say that one evaluation gave no answer, and why.
+
+    The method sees NaN, and the log keeps the reason and the details. If a run's very first evaluation fails,
+    the run ends and the caller gets this exception.
+    """
+
+    def __init__(self, reason: str, details: Mapping[str, Any] | None = None) -> None:
+        super().__init__(reason)
+        self.details = dict(details or {})
+
+
 class PluginError(ThalwegError):
     """A plugin broke its contract. The message names it."""
 
 
 class LogError(ThalwegError):
     """A log cannot be read, written or resumed."""
+
+
+class LogBusyError(LogError):
+    """Another run is writing the log."""
 
 
 class LogExistsError(LogError, FileExistsError):

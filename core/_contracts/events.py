@@ -47,6 +47,14 @@ class Evaluation(Event):
     true_gradient: Array | None = None
     seed: int | None = None
     """The seed that a simulation was given."""
+    failure: Json | None = None
+    """Why there is no answer, if the objective said: the `reason`, and details such as a program's `stderr`."""
+    round: int | None = None
+    """The `seq` of the first evaluation of its round, if it was asked for in one."""
+    seconds: float | None = None
+    """How long it took. None for an answer that was told, and in logs of the first release."""
+    clock: float | None = None
+    """The seconds that the run had lasted when the answer came. The clock stands still until a run resumes."""
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -23,7 +23,8 @@ class Part(Plugin):
     def start(self, run: Run) -> None:
         """Called before the first evaluation. Raise ConfigError here for options that do not fit.
 
-        It is called a second time only if the run moves to one of the direction's `other_starts`.
+        It is called a second time only if the run begins elsewhere: at one of the direction's `other_starts`,
+        or at x0 when that proves better than the best point of a warm start.
         """
 
     def finish(self, run: Run) -> None:
@@ -50,6 +51,13 @@ class Direction(Part):
     def propose(self, run: Run) -> Array:
         """Return the next search direction, of shape `(run.n,)`."""
         raise NotImplementedError
+
+    def first_round(self, run: Run) -> Iterable[Array]:
+        """Points to evaluate in one round with the start, so that no worker is idle. By default there are none.
+
+        Their values, and the start's, are added to `run.known` before the first `propose`.
+        """
+        return ()
 
     def other_starts(self, run: Run) -> Iterable[Array]:
         """Points to try in turn if f is not finite at the start. By default there are none, and the run ends.
@@ -88,6 +96,12 @@ class Setting:
     bounded: bool
     custom_step: bool
     """Whether the caller replaces the recipe's step."""
+    batch: int = 1
+    """How many evaluations the caller would like to a round."""
+    noise: float | bool | None = None
+    """What the caller says of the values' noise: its standard deviation, True if its size is unknown, or None."""
+    warm: bool = False
+    """Whether the caller gives earlier data, which will be in `run.known`."""
 
 
 @attrs.frozen

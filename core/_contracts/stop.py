@@ -48,7 +48,7 @@ class Stop(Part):
 
 def verdict_of(stop: Stop, run: Run) -> Verdict | None:
     """Ask a stop, in its own name, and put its answer in one form."""
-    run._door.by = stop.name or label(stop)
+    run._gateway.by = stop.name or label(stop)
     answer = stop.check(run)
     if not answer:
         return None

@@ -1,27 +1,29 @@
-"""Turns a run inside out: it goes on in a thread, which waits at each query until the caller answers.
+"""Turns a run inside out: it goes on in a thread, which waits at each round until the caller answers.
 
 Only one of the two threads works at a time, so the run is as deterministic as any other.
 """
 
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from thalweg._contracts.injection import Query
 from thalweg._contracts.status import RunEnded, Status
-from thalweg._contracts.types import Array, Kind
+from thalweg._contracts.types import Array
+from thalweg._loop.gateway import Replies, Reply, Request, Source
 from thalweg._loop.result import Result
 
 
-class Relay:
+class Relay(Source):
     def __init__(self) -> None:
-        self.query: Query | None = None
+        self.open: dict[int, Request] = {}
+        """The queries that wait for an answer, by the numbers of their evaluations."""
         self.result: Result[Array] | None = None
         self.error: BaseException | None = None
         self.closed = False
         # A SimpleQueue may be fed by a finalizer, whatever the garbage collector has interrupted.
-        self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[tuple[int, Any] | None] = queue.SimpleQueue()
         self._resting = threading.Event()
 
     def start(self, work: Callable[[], Result[Array]]) -> None:
@@ -29,18 +31,18 @@ class Relay:
         self._thread = threading.Thread(target=self._work, args=(work,), name="thalweg-ask-tell", daemon=True)
         self._thread.start()
 
-    def wait(self) -> Query | None:
-        """The query at which the run rests, or None if it has ended."""
+    def wait(self) -> dict[int, Request]:
+        """The queries at which the run rests. There are none if it has ended."""
         self._resting.wait()
-        if self.query is None:
+        if not self.open:
             self._thread.join()
         if self.error is not None:
             raise self.error
-        return self.query
+        return self.open
 
-    def give(self, answer: Any) -> None:
+    def give(self, seq: int, answer: Any) -> None:
         self._resting.clear()
-        self._answers.put(answer)
+        self._answers.put((seq, answer))
 
     def close(self) -> None:
         self.closed = True
@@ -48,14 +50,18 @@ class Relay:
         if self._thread is not threading.current_thread():
             self._thread.join()
 
-    def answer(self, kind: Kind, x: Array, other: Any = None) -> Any:
-        """The objective, as the run's thread sees it."""
-        if not self.closed:
-            self.query = Query(kind, x, other) if kind == "compare" else Query(kind, x, None, other)
-            self._resting.set()
-            if (answer := self._answers.get()) is not None:
-                return answer
-        raise RunEnded(Status.INTERRUPTED, "Closed while waiting for an answer.")
+    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
+        [(_, reply)] = self.replies([Request(query, seq, seed)])
+        return reply
+
+    def replies(self, requests: Sequence[Request]) -> Replies:
+        self.open = {request.seq: request for request in requests}
+        while self.open:
+            if not self.closed:
+                self._resting.set()
+            if self.closed or (told := self._answers.get()) is None:
+                raise RunEnded(Status.INTERRUPTED, "Closed while waiting for an answer.")
+            yield self.open.pop(told[0]), Reply(told[1])
 
     def _work(self, work: Callable[[], Result[Array]]) -> None:
         try:
@@ -63,5 +69,5 @@ class Relay:
         except BaseException as error:
             self.error = error
         finally:
-            self.query = None
+            self.open = {}
             self._resting.set()

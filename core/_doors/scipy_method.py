@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from thalweg._api.launch import launch, make_plan
-from thalweg._api.resume import seed_to_use
+from thalweg._api.resume import inherited
 from thalweg._api.scalar import minimize_scalar
 from thalweg._api.subject import as_subject
 from thalweg._contracts.errors import ConfigError, NotApplicableError, suggest
@@ -21,8 +21,10 @@ from thalweg._contracts.types import Json
 from thalweg._loop.plan import Parts
 from thalweg._loop.result import Result
 from thalweg._registry.build import build
+from thalweg._workers.pools import as_pool
 
 _OWN = ("direction", "step", "stop", "inject", "max_evals", "seed", "log", "resume")
+_FOR_VECTORS = ("noise", "workers", "batch", "warm_start")
 _CODES = {
     # SciPy's global methods throw away what is no success, which on a noisy objective would be every run.
     0: (Status.CONVERGED, Status.NOISE_FLOOR),
@@ -41,15 +43,16 @@ def scipy_method(method: str | Method | Direction | Step = "auto", **options: An
 
     Args:
         method: As in `minimize`, or as in `minimize_scalar` if that is SciPy's function that will call it.
-        options: `direction`, `step`, `stop`, `inject`, `max_evals`, `seed`, `log` or `resume`, as in
-            `minimize`. SciPy's `options=` may hold them too, and then wins.
+        options: `direction`, `step`, `stop`, `inject`, `max_evals`, `seed`, `log` or `resume`, and for SciPy's
+            `minimize` also `noise`, `workers`, `batch` or `warm_start`, as in `minimize`.
+            SciPy's `options=` may hold them too, and then wins.
 
     Raises:
         ConfigError: An option is not one of these.
     """
     for key in options:
-        if key not in _OWN:
-            raise ConfigError(f"scipy_method has no option {key!r}. {suggest(key, _OWN)}")
+        if key not in _OWN + _FOR_VECTORS:
+            raise ConfigError(f"scipy_method has no option {key!r}. {suggest(key, _OWN + _FOR_VECTORS)}")
     return _SciPyMethod(method, options)
 
 
@@ -114,7 +117,7 @@ class _SciPyMethod:
         if not callable(hess):  # Any other form asks for an approximation, which the run makes itself.
             hess = hessp and (lambda x, *args: [hessp(x.copy(), unit, *args) for unit in np.eye(x.size)])
         subject = as_subject(fun, args, jac, hess)
-        own = {key: left.pop(key) for key in _OWN if key in left}
+        own = {key: left.pop(key) for key in _OWN + _FOR_VECTORS if key in left}
         if "gtol" in left and "stop" not in own:
             if jac:
                 own["stop"] = f"gradient-norm(tol={_tolerance(left.pop('gtol'))})"
@@ -125,12 +128,13 @@ class _SciPyMethod:
         if "stop" not in own and "direction" not in own:
             method = _take_tol(method, left)
         log, resume = own.pop("log", None), own.pop("resume", False)
-        own["seed"] = seed_to_use(own.get("seed"), log, resume)
+        pool = as_pool(own.pop("workers", None))
+        own |= inherited(log, resume, pool, **{key: own.get(key) for key in ("seed", "batch", "warm_start")})
         if "direction" not in own or self.method != "auto":
             own["method"] = method
         plan = make_plan(subject, x0, bounds=left.pop("bounds", None), **own)
         plan = attrs.evolve(plan, parts=_take_limits(plan.parts, left))
-        return launch(subject, plan, log, left.pop("callback", None), resume=resume)
+        return launch(subject, plan, log, left.pop("callback", None), resume=resume, pool=pool)
 
     def _scalar(self, fun: Any, args: Any, left: Json) -> Result[Any]:
         bracket = left.pop("bracket", None)

@@ -25,7 +25,13 @@ RESUMED = "run_resumed"
 RESTARTED = "restarted"
 """The field of a resumption at which the method began again, since it could not replay the log."""
 HANDOVER = "handover"
-RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED})
+ARRIVED = "evaluation_arrived"
+"""Saves an evaluation that finished before an earlier one of its round. Its own line follows in its turn."""
+CORRECTED = "evaluation_corrected"
+"""Replaces an answer that was told wrongly."""
+RESERVED_EVENTS = frozenset({*_EVENTS, RESUMED, ARRIVED, CORRECTED})
+TIMING = ("seconds", "clock")
+"""The fields that differ between two runs which are otherwise the same."""
 RESERVED_FIELDS = frozenset({"event", "line", "hash", "by", "iteration"})
 
 _NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
@@ -142,9 +148,9 @@ def _exactly(kind: type) -> Any:
 _CONVERTERS = {
     **dict.fromkeys(("x", "x0", "y", "gradient", "true_gradient"), _array),
     **dict.fromkeys(("answer", "true"), _answer),
-    **dict.fromkeys(("cost", "step", "fun"), _number),
+    **dict.fromkeys(("cost", "step", "fun", *TIMING), _number),
     **dict.fromkeys(("event", "by", "message"), _exactly(str)),
-    **dict.fromkeys(("versions", "fields"), _exactly(dict)),
+    **dict.fromkeys(("versions", "fields", "failure"), _exactly(dict)),
     **dict.fromkeys(("config", "info"), lambda value: restore(_exactly(dict)(value))),
     "kind": {kind: kind for kind in KINDS}.__getitem__,
     "status": Status,

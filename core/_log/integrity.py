@@ -10,7 +10,7 @@ from thalweg._contracts.errors import LogError
 from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunFinished, RunStarted
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import KINDS
-from thalweg._log.codec import RESTARTED, RESUMED, link
+from thalweg._log.codec import ARRIVED, CORRECTED, RESTARTED, RESUMED, link, typed
 from thalweg._log.reader import Entry, entries
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -48,6 +48,10 @@ class Scan:
         self.budget: float = math.inf
         self.evaluations = 0
         self.iterations = 0
+        self.arrived: dict[int, Evaluation] = {}
+        """The evaluations that have finished, and still wait for their turn."""
+        self.corrected_from: float = math.inf
+        """The count of evaluations from which a correction, made since the method last began, takes effect."""
         self._counts = dict.fromkeys(KINDS, 0)
         self._cost: float = 0
         self._hashes = {0: b""}
@@ -108,13 +112,15 @@ class Scan:
             )
         if self.started is None:
             return "The log does not begin with run_started." if self._in_order else None
+        if isinstance(event, Note) and event.event == CORRECTED:
+            return self._correct(event)
         ended, self.finished = self.finished, event if isinstance(event, RunFinished) else None
         if isinstance(event, Note) and event.event == RESUMED:
             return self._set_budget(event.fields.get("max_evals")) or self._resume(event, self.started)
         if ended is not None:
             return "This line follows the end of the run."
         if isinstance(event, Note):
-            return None
+            return self._arrive(event) if event.event == ARRIVED else None
         assert isinstance(event, Evaluation | Iteration | RunFinished)
         if event.x.shape != self.started.x0.shape:
             return f"Its x has {event.x.size} numbers, but the run has {self.started.x0.size} variables."
@@ -135,6 +141,33 @@ class Scan:
         if not isinstance(restart, dict) or not isinstance(restart.get("config"), dict):
             return f"Its {RESTARTED} has no config."
         self.legs.append(Leg(self.last, attrs.evolve(started, config=restart["config"])))
+        self.arrived, self.corrected_from = {}, math.inf
+        return None
+
+    def _arrive(self, note: Note) -> str | None:
+        try:
+            event = typed(
+                {
+                    **note.fields,
+                    "event": "evaluation",
+                    "line": note.line,
+                    "by": note.by,
+                    "iteration": note.iteration,
+                }
+            )
+        except ValueError as error:
+            return f"This line is no evaluation: {error}."
+        assert isinstance(event, Evaluation)
+        self.arrived[event.seq] = event
+        return None
+
+    def _correct(self, note: Note) -> str | None:
+        seq, after = note.fields.get("seq"), note.fields.get("after")
+        if type(seq) is not int or type(after) is not int or "answer" not in note.fields:
+            return "This correction lacks its seq, its after or its answer."
+        if not (1 <= seq <= self.evaluations or seq in self.arrived):
+            return f"Evaluation {seq} is corrected here, but has no answer." if self._in_order else None
+        self.corrected_from = min(self.corrected_from, after)
         return None
 
     def _set_budget(self, budget: object) -> str | None:
@@ -145,6 +178,7 @@ class Scan:
 
     def _evaluation(self, event: Evaluation) -> str | None:
         previous, self.evaluations = self.evaluations, event.seq
+        self.arrived.pop(event.seq, None)
         self._counts[event.kind] += 1
         self._counts["gradient"] += event.gradient is not None
         self._cost += event.cost
@@ -176,6 +210,18 @@ class Scan:
             and not (slack and name != "success" and getattr(result, name) > total)
         ]
         return f"The result disagrees with the log: {'; '.join(wrong)}." if wrong else None
+
+
+def intact(source: Target) -> Scan:
+    """A finished scan of a log that a run is to go on from. Raises LogError at the first fault."""
+
+    def refuse(fault: str, line: int) -> None:
+        raise LogError(f"Cannot resume from {name_of(source)}, which is damaged at line {line}. {fault}")
+
+    scan = Scan(source, refuse)
+    for _ in scan:
+        pass
+    return scan
 
 
 def _misplaced(line: int, expected: int) -> str:

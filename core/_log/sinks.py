@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import TypeAlias
 
-from thalweg._contracts.errors import LogError, LogExistsError
+from thalweg._contracts.errors import LogBusyError, LogError, LogExistsError
 from thalweg._log.lock import Lock
 from thalweg._log.paths import FixedPath
 
@@ -59,7 +59,7 @@ class LogFile:
         self._lock = Lock(self._file)
         if not self._lock.acquire():
             self.close()
-            raise LogError(f"The log {self._path} is being written by another run.")
+            raise LogBusyError(f"The log {self._path} is being written by another run.")
         self._size_at_opening = self._size()
         self._name_synced = False
         # An empty file holds nothing to lose, and is what tempfile hands out.

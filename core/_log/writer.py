@@ -1,16 +1,16 @@
 """Numbers, chains and writes events, through a structlog logger of its own."""
 
 import os
-import time
 from collections.abc import Callable
 
 from thalweg._contracts.errors import ConfigError, LogError, LogExistsError
 from thalweg._contracts.types import Json
-from thalweg._log.codec import seal
+from thalweg._log.codec import ARRIVED, CORRECTED, seal
 from thalweg._log.sinks import LONGEST_LINE, LogFile, MemoryLog, Target
 
 SLOW_EVALUATION = 0.1
 """Seconds from which an evaluation is synced. A sync takes about 1 ms on a solid-state disk, and 10 ms on others."""
+_PAID_FOR = frozenset({"evaluation", ARRIVED, CORRECTED})
 
 
 class Writer:
@@ -18,8 +18,7 @@ class Writer:
 
     replaying = False
 
-    def __init__(self, target: Target, *, sync_all: bool = False) -> None:
-        """With `sync_all`, every evaluation is synced to the disk, and not only the slow ones."""
+    def __init__(self, target: Target) -> None:
         from thalweg._log.logger import Logger
 
         if not isinstance(target, str | os.PathLike | MemoryLog):
@@ -30,19 +29,14 @@ class Writer:
         self._line = 0
         self._hash = b""
         self._broken = False
-        self._slow = 0.0 if sync_all else SLOW_EVALUATION
-        self._last_evaluation = time.monotonic()
         self._logger = Logger(self)
 
     def write(self, event: str, fields: Json) -> int:
         """Append one event, and return its line number."""
         self._logger.msg({"event": event, "line": self._line + 1, **fields})
-        if event == "evaluation" and self._file is not None:
-            now = time.monotonic()
-            if now - self._last_evaluation >= self._slow:
-                self._file.sync()
-                now = time.monotonic()  # Or on a slow disk each sync would call for the next.
-            self._last_evaluation = now
+        # An answer that was told has no duration, and may have taken a day.
+        if event in _PAID_FOR and self._file and fields.get("seconds", SLOW_EVALUATION) >= SLOW_EVALUATION:
+            self._file.sync()
         return self._line
 
     def reopen(self) -> None:

@@ -1,5 +1,6 @@
 """One run from its first log line to its last, however it ends."""
 
+import attrs
 import numpy as np
 
 from thalweg._contracts.errors import LogError
@@ -8,13 +9,15 @@ from thalweg._contracts.plugin import label
 from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import FORMAT, HANDOVER
-from thalweg._loop.door import Door, OracleRaised, Source
+from thalweg._log.mirror import negated
+from thalweg._loop.gateway import Gateway, OracleRaised, Source
 from thalweg._loop.journal import Journal
-from thalweg._loop.loop import iterate, measure_start
+from thalweg._loop.loop import iterate
 from thalweg._loop.memory import Spot
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
+from thalweg._loop.start import measure_start
 from thalweg._loop.tape import Diverged
 from thalweg._loop.versions import versions
 
@@ -26,7 +29,7 @@ _STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
 
 
 def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
-    run = Run(plan, Door(source, journal, plan), journal)
+    run = Run(plan, Gateway(source, journal, plan), journal)
     error: BaseException | None = None
     # Trial points overflow as a matter of course, and every consumer tests for non-finite numbers itself.
     with np.errstate(all="ignore"):
@@ -42,9 +45,9 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
         except BaseException as raised:
             error = raised.error if isinstance(raised, OracleRaised) else raised
             verdict = Verdict(Status.ERROR, f"{type(error).__name__}: {error}")
-            if isinstance(raised, Exception) and run._door.by != "run":
-                error.add_note(f"Thalweg was running the plugin {run._door.by!r}.")
-        run._door.close()
+            if isinstance(raised, Exception) and run._gateway.by != "run":
+                error.add_note(f"Thalweg was running the plugin {run._gateway.by!r}.")
+        run._gateway.close()
         run._noting = False
         try:
             for part in plan.parts if error is None else ():
@@ -60,7 +63,12 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
             raise
     if error is not None:
         raise error
-    return result
+    return in_users_sign(result) if plan.maximize else result
+
+
+def in_users_sign(result: Result[Array]) -> Result[Array]:
+    history = tuple(each._replace(fun=negated(each.fun)) for each in result.history)
+    return attrs.evolve(result, fun=negated(result.fun), history=history)
 
 
 def _start_parts(run: Run, plan: Plan) -> Verdict | None:
@@ -68,12 +76,12 @@ def _start_parts(run: Run, plan: Plan) -> Verdict | None:
     early = None
     try:
         for part in plan.parts:
-            run._door.by = label(part)
+            run._gateway.by = label(part)
             part.start(run)
     except RunEnded as ended:
         early = ended.verdict
-    run._door.by = "run"
-    run._door.open(plan.max_evals)
+    run._gateway.by = "run"
+    run._gateway.open(plan.max_evals)
     run._noting = run._journal.active
     return early
 
@@ -85,12 +93,12 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
     try:
         if early:
             run.end(*early)
-        measure_start(run, plan.parts)
+        measure_start(run, plan)
     finally:
         run._remember(0.0)
     parts = plan.parts
     if isinstance(parts.direction, Solver):
-        run._door.by = label(parts.direction)
+        run._gateway.by = label(parts.direction)
         parts.direction.solve(run)
         run.end(Status.STALLED, f"{label(parts.direction)} returned without saying why.")
     for stage in parts.stages():
@@ -102,7 +110,7 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
         except RunEnded as ended:
             if stage.then is None or ended.verdict.status not in _STUCK:
                 raise
-            run._door.by = "run"
+            run._gateway.by = "run"
             run.previous_x = run.previous_fun = None
             run.note(
                 HANDOVER, to=label(stage.then.direction), status=ended.verdict.status.value, reason=str(ended)
@@ -137,7 +145,7 @@ def _answer(run: Run, status: Status) -> Spot:
 
 
 def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
-    spot, door = _answer(run, verdict.status), run._door
+    spot, gateway = _answer(run, verdict.status), run._gateway
     return Result(
         x=spot.x.copy(),
         fun=spot.value,
@@ -145,15 +153,16 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         message=" ".join([verdict.message, *run._remarks]),
         method=plan.parts.method,
         nit=run.nit,
-        nevals=door.calls,
-        nfev=door.counts["value"],
-        njev=door.counts["gradient"],
-        nhev=door.counts["hessian"],
-        nsign=door.counts["compare"] + door.counts["partial_sign"],
-        cost=door.cost,
+        nevals=gateway.calls,
+        nfev=gateway.counts["value"],
+        njev=gateway.counts["gradient"],
+        nhev=gateway.counts["hessian"],
+        nsign=gateway.counts["compare"] + gateway.counts["partial_sign"],
+        cost=gateway.cost,
         seed=plan.seed,
         history=(*plan.past.history, *run._history[1:]) if plan.past else tuple(run._history),
         info=run._info,
+        params=plan.params(spot.x),
     )
 
 

@@ -7,7 +7,8 @@ from typing import Protocol
 from thalweg._contracts.events import Observer
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import Json
-from thalweg._log.codec import typed
+from thalweg._log.codec import ARRIVED, typed
+from thalweg._log.mirror import mirrored_fields
 
 
 class Recorder(Protocol):
@@ -19,13 +20,16 @@ class Recorder(Protocol):
 
 
 class Journal:
-    def __init__(self, recorder: Recorder | None, observers: Sequence[Observer]) -> None:
+    def __init__(
+        self, recorder: Recorder | None, observers: Sequence[Observer], *, maximize: bool = False
+    ) -> None:
         self.active = recorder is not None or bool(observers)
         """False when nobody listens, so that callers need not build the event."""
         self.timed = False
         """Whether anyone has read the clock."""
         self._recorder = recorder
         self._observers = observers
+        self._maximize = maximize
         self._line = 0
         self._began = time.monotonic()
 
@@ -36,11 +40,13 @@ class Journal:
 
     def record(self, event: str, fields: Json) -> None:
         recorder = self._recorder
+        if self._maximize:
+            fields = mirrored_fields(event, fields)
         past = recorder is not None and recorder.replaying
         self._line = recorder.write(event, fields) if recorder else self._line + 1
         if past:
             self._began = time.monotonic()
-        if self._observers and (not past or event in ("run_started", "run_finished")):
+        if self._observers and event != ARRIVED and (not past or event in ("run_started", "run_finished")):
             self._tell(event, fields)
 
     def _tell(self, event: str, fields: Json) -> None:

@@ -13,47 +13,21 @@ from thalweg._contracts.stop import Stop, verdict_of
 from thalweg._contracts.types import Array
 from thalweg._loop.line import Line
 from thalweg._loop.memory import DOUBLE, Spot, all_finite
-from thalweg._loop.plan import Parts
 from thalweg._loop.run import Run
 
-_START_TRIES = 5
-"""A NaN at the start may be a passing failure."""
 _NUMBERS = (float, int)
 _MOST_HALVINGS = 60
 _MOST_STANDSTILLS = 25
 
 
-def measure_start(run: Run, parts: Parts) -> None:
-    """Find the first iterate's value: at the start, or else at one of the direction's other starts."""
-    if "value" not in run.offers:
-        return
-    for _ in range(_START_TRIES):
-        value = run._value(run._here)
-        if value == value:
-            break
-    if math.isfinite(value):
-        return
-    run._here.value, others = value, 0
-    for x in parts.direction.other_starts(run) if isinstance(parts.direction, Direction) else ():
-        others += 1
-        if math.isfinite(run.value(x)):
-            run.move(x)
-            run.note("other_start", x=run.x)
-            for part in parts:
-                part.start(run)
-            return
-    elsewhere = f" Nor is it finite at {others} other points." if others else ""
-    run.end(Status.NON_FINITE, f"The objective's value is not finite at the start: it is {value}.{elsewhere}")
-
-
 def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
     """Go round until something ends the run."""
-    door, names = run._door, (label(direction), label(step))
+    gateway, names = run._gateway, (label(direction), label(step))
     failed = False
     standstills = idle = 0
     most_standstills, most_idle = _MOST_STANDSTILLS + 2 * run.n, 1000 + 100 * run.n
     while True:
-        calls, failures, here = door.calls, run._failures, run._here
+        calls, failures, here = gateway.calls, run._failures, run._here
         if verdict := verdict_of(stop, run):
             # Forward differences vanish beside the minimum, not on it, so their word is not enough.
             if verdict.status is Status.CONVERGED and here.gradient is not None and run._sharpen():
@@ -62,11 +36,11 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
         run._end_if_far_away()
         line = None
         try:
-            door.by = names[0]
+            gateway.by = names[0]
             line = Line(run, _propose(run, direction), direction.scaled)
-            door.by = names[1]
+            gateway.by = names[1]
             asked = _choose(line, step)
-            door.by = "run"
+            gateway.by = "run"
             t, spot = _back_off(line, asked)
         except StepFailed as failure:
             _recover(run, direction, line, str(failure), give_up=failed, non_finite=run._failures > failures)
@@ -80,7 +54,7 @@ def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
         elif t:
             standstills += 1
         # The budget cannot end a loop that asks nothing. A method that works on the data never asks.
-        idle = idle + 1 if door.calls == calls and run.data is None else 0
+        idle = idle + 1 if gateway.calls == calls and run.data is None else 0
         if standstills > most_standstills or idle > most_idle:
             run.end(Status.STALLED, "The method has stopped moving, and its stop does not hold.")
 
@@ -133,7 +107,7 @@ def _recover(
     run: Run, direction: Direction, line: Line | None, reason: str, *, give_up: bool, non_finite: bool
 ) -> None:
     """Keep the best point that a failed search saw, then restart the direction or give up."""
-    who = run._door.by
+    who = run._gateway.by
     run.note("step_failed", reason=reason)
     if line is not None and line._best[1] is not run._here:
         run._advance(line._best[1], line._best[0])
@@ -142,6 +116,6 @@ def _recover(
             run.end(Status.NON_FINITE, f"The gradient or the value is not finite (NaN or inf): {reason}.")
         run.end(Status.STEP_FAILED, f"{who} failed again after a restart: {reason}.")
     run._sharpen()  # The commonest cause near a minimum is the bias of a forward difference.
-    run._door.by = label(direction)
+    run._gateway.by = label(direction)
     run.note("restart", reason="the step failed")
     direction.restart(run)

@@ -1,8 +1,9 @@
-"""The user's side of the door: calls their code on copies, and checks what comes back."""
+"""The user's side of the gateway: calls their code on copies, and checks what comes back."""
 
 import contextvars
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,24 @@ class Objective:
         # The loop silences NumPy's floating-point warnings. The user's code keeps the user's settings.
         self._context = contextvars.copy_context()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_context": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _context=contextvars.copy_context())
+
+    def __copy__(self) -> "Objective":
+        """One for another thread: no two can be inside the same context."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _context=self._context.copy())
+        return twin
+
+    def named(self, names: Sequence[str]) -> "Objective":
+        """The same functions, given each point as a dict. A gradient may then come back as one."""
+        twin = copy.copy(self)
+        twin._calls = {kind: _by_name(call, names) for kind, call in self._calls.items()}
+        return twin
+
     def answer(self, query: Query, seed: int | None = None) -> Answer:
         found = self.ask(query, seed)
         return Answer(found, found)
@@ -67,6 +86,29 @@ class Objective:
             return gradient
         self._spare = (x, gradient)
         return value
+
+
+def _by_name(call: Callable[..., Any], names: Sequence[str]) -> Callable[..., Any]:
+    def named(part: Any) -> Any:
+        return dict(zip(names, part.tolist(), strict=True)) if isinstance(part, np.ndarray) else part
+
+    def adapted(*question: Any) -> Any:
+        raw = call(*map(named, question))
+        return tuple(in_order(each, names) for each in raw) if type(raw) is tuple else in_order(raw, names)
+
+    return adapted
+
+
+def in_order(raw: Any, names: Sequence[str] | None) -> Any:
+    """A gradient that is given by name, as a list. Anything else is left as it is."""
+    if not isinstance(raw, Mapping) or names is None:
+        return raw
+    if set(raw) != set(names):
+        raise OracleError(
+            f"The objective returned a dict with the keys {list(raw)!r:.80}. Only a gradient may be a dict, "
+            f"with the keys {list(names)!r:.80}."
+        )
+    return [raw[name] for name in names]
 
 
 def _bind(call: Callable[..., Any], args: tuple[Any, ...]) -> Callable[..., Any]:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from thalweg._contracts.events import Evaluation, Iteration, RunStarted
+from thalweg._contracts.events import Evaluation, Iteration, Note, RunStarted
 from thalweg._contracts.types import KINDS, Array, Kind
-from thalweg._log.reader import entries
+from thalweg._log.codec import RESTARTED, RESUMED
+from thalweg._log.corrections import corrected_events
+from thalweg._log.mirror import mirrored
 from thalweg._log.sinks import Target
 
 HISTORY_MOST_N = 1000
@@ -37,54 +39,59 @@ class Past:
     """Where to go on from."""
     fun: float | None = None
     noisy: bool = False
-    """Whether one point has had two values, so that the lowest value does not mark the best point."""
+    """Whether the caller says so or one point has had two values. The lowest value is then no guide."""
     evaluations: int = 0
     iterations: int = 0
     counts: dict[Kind, int] = attrs.field(factory=lambda: dict.fromkeys(KINDS, 0))
     cost: float = 0
+    clock: float = 0
     history: list[Iterate] = attrs.field(factory=list)
     known: tuple[Array, Array] = attrs.field(init=False)
     """The points with a finite value, and those values, in the order of their evaluation."""
 
     @classmethod
     def read(cls, source: Target, started: RunStarted, last: int) -> "Past":
-        """From the lines of an intact log, up to the one numbered `last`."""
+        """From the lines of an intact log, up to the one numbered `last`. Values are those to be minimized."""
         past, n = cls(started.x0), started.x0.size
         first: list[Evaluation] = []
         latest: deque[Evaluation] = deque(maxlen=_MOST_KNOWN_FLOATS // n)
         lowest: Evaluation | None = None
-        for entry in entries(source):
-            if entry.number > last:
-                break
-            event = entry.event
-            if isinstance(event, Evaluation):
+        misled = False
+        for event, corrected in corrected_events(source, last):
+            event, misled = mirrored(event) if started.config.get("maximize") else event, misled or corrected
+            if isinstance(event, Note) and RESTARTED in event.fields and event.event == RESUMED:
+                misled = False
+            elif isinstance(event, Evaluation):
                 past._count(event)
                 if event.kind == "value" and math.isfinite(event.answer):
                     (latest if first else first).append(event)
                     lowest = event if lowest is None or event.answer < lowest.answer else lowest
             elif isinstance(event, Iteration):
-                past._advance(event)
+                past._advance(event, trusted=not misled)
         values = [*first, *latest]
         past.known = np.reshape([e.x for e in values], (-1, n)), np.array([e.answer for e in values], float)
-        for array in past.known:
-            array.flags.writeable = False
-        past.noisy = len({(e.x.tobytes(), e.answer) for e in values}) > len({e.x.tobytes() for e in values})
+        repeats = len({(e.x.tobytes(), e.answer) for e in values}) > len({e.x.tobytes() for e in values})
+        past.noisy = repeats or bool(started.config.get("noise"))
         opening = float(first[0].answer) if first else None
         past.history.insert(
             0, Iterate(0, started.x0 if n <= HISTORY_MOST_N else None, opening, 0.0, len(first))
         )
         if lowest is not None and not past.noisy:
             past.x, past.fun = lowest.x, float(lowest.answer)
-        elif not past.iterations:
+        elif past.fun is None and first and np.array_equal(past.x, first[0].x):
             past.fun = opening
         return past
 
     def _count(self, event: Evaluation) -> None:
         self.evaluations, self.cost = event.seq, self.cost + event.cost
+        self.clock = max(self.clock, event.clock or 0)
         self.counts[event.kind] += 1
         self.counts["gradient"] += event.gradient is not None
 
-    def _advance(self, event: Iteration) -> None:
-        self.x, self.fun, self.iterations = event.x, event.fun, event.iteration
+    def _advance(self, event: Iteration, *, trusted: bool) -> None:
+        """An iterate that a wrong answer may have led to is counted, but is no place to go on from."""
+        self.iterations = event.iteration
+        if trusted:
+            self.x, self.fun = event.x, event.fun
         kept = event.x if event.x.size <= HISTORY_MOST_N else None
         self.history.append(Iterate(event.iteration, kept, event.fun, event.step, self.evaluations))

@@ -11,7 +11,12 @@ from thalweg._contracts.injection import Injection
 from thalweg._contracts.parts import Direction, Solver, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array, Json
+from thalweg._log.codec import plain
+from thalweg._log.mirror import negated
 from thalweg._loop.past import Past
+
+USUAL: Json = {"names": None, "maximize": False, "batch": 1, "noise": None, "warm_start": None}
+"""The settings that a log's configuration leaves out while they have these values."""
 
 
 @attrs.frozen(eq=False)
@@ -64,6 +69,12 @@ class Plan:
     bounds: tuple[Array, Array] | None
     max_evals: int
     seed: int
+    names: tuple[str, ...] | None = None
+    maximize: bool = False
+    batch: int = 1
+    noise: float | bool | None = None
+    warm_start: tuple[Array, Array] | None = None
+    """Points, one to a row, and their values in the user's sign, as they were given."""
     past: Past | None = None
     """What the run inherits, if it begins again in the middle of a log."""
     seeded: bool = False
@@ -91,7 +102,43 @@ class Plan:
             "minimum": self.minimum,
             "minimizers": list(self.minimizers),
             "data_digest": None if self.given_data is None else digest(self.given_data),
+            **{name: value for name, usual in USUAL.items() if (value := getattr(self, name)) != usual},
         }
+
+    def after(self, past: Past) -> "Plan":
+        """The plan of a method that begins again. With nothing to inherit, it begins as it did at first."""
+        return attrs.evolve(
+            self, parts=self.parts.fresh(), past=past if past.evaluations or past.iterations else None
+        )
+
+    def params(self, x: Array) -> dict[str, float] | None:
+        return None if self.names is None else dict(zip(self.names, x.tolist(), strict=True))
+
+    def known(self) -> tuple[Array, Array]:
+        """The finite values inside the bounds that were paid for before the method began, and their points."""
+        points, values = self.warm_start or (np.empty((0, self.x0.size)), np.empty(0))
+        usable = np.isfinite(values)
+        if self.bounds is not None:
+            usable &= ((self.bounds[0] <= points) & (points <= self.bounds[1])).all(axis=1)
+        known = points[usable], negated(values[usable]) if self.maximize else values[usable]
+        return joined(known, self.past.known) if self.past else joined(known)
+
+
+def logged_settings(config: Json) -> Json:
+    """The settings in `USUAL`, from a log's configuration and in the form that a plan has them."""
+    settings = {name: config.get(name, usual) for name, usual in USUAL.items()}
+    if settings["names"] is not None:
+        settings["names"] = tuple(plain(settings["names"]))  # A variable may be called "NaN".
+    if settings["warm_start"] is not None:
+        settings["warm_start"] = tuple(np.array(each, dtype=np.float64) for each in settings["warm_start"])
+    return settings
+
+
+def joined(*data: tuple[Array, Array]) -> tuple[Array, Array]:
+    """Several pairs of points and values as one, read-only."""
+    points, values = (np.concatenate(each) for each in zip(*data, strict=True))
+    points.flags.writeable = values.flags.writeable = False
+    return points, values
 
 
 def digest(data: Mapping[str, Array]) -> str:

@@ -51,6 +51,8 @@ class Result(Generic[_X]):
     history: tuple[Iterate, ...]
     info: Json
     """What the plugins reported."""
+    params: dict[str, float] | None = None
+    """`x` by name, if `x0` was a dict."""
 
     @property
     def success(self) -> bool:

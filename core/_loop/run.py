@@ -11,7 +11,7 @@ from thalweg._contracts.errors import PluginError
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
-from thalweg._loop.door import Door
+from thalweg._loop.gateway import Gateway
 from thalweg._loop.journal import Journal
 from thalweg._loop.memory import Spot
 from thalweg._loop.past import HISTORY_MOST_N, Iterate
@@ -31,14 +31,23 @@ class Run(Queries):
     The budget is not on show: a run that is resumed with a larger one must take the same path.
     """
 
-    def __init__(self, plan: Plan, door: Door, journal: Journal) -> None:
+    def __init__(self, plan: Plan, gateway: Gateway, journal: Journal) -> None:
         past = plan.past
-        super().__init__(door, journal, plan.offers, past.x if past else plan.x0, plan.bounds)
-        self.known: tuple[Array, Array] = past.known if past else (np.empty((0, self.n)), np.empty(0))
-        """Points, one to a row, and their values, which were paid for before the method began. Usually none."""
+        points, values = known = plan.known()
+        start = past.x if past else points[values.argmin()] if values.size else plan.x0
+        super().__init__(gateway, journal, plan, start)
+        self.known: tuple[Array, Array] = known
+        """Points, one to a row, and their values, which were paid for before the method began. Usually none.
+
+        They come from a warm start, from a log that could not be replayed, and from the first round.
+        """
+        self.x0: Array = np.frombuffer(plan.x0.tobytes())
+        """The caller's start, read-only. The method begins elsewhere if a known point is better."""
+        self.noise = plan.noise
+        """What the caller says of the values' noise: its standard deviation, True if its size is unknown, or None."""
         if past and past.fun is not None and math.isfinite(past.fun):
             self._here.value, self._here.estimated = past.fun, past.noisy
-            self._first, self._informed = past.fun, bool((past.known[1] != past.fun).any())
+            self._first, self._informed = past.fun, bool((values != past.fun).any())
         self.x: Array = self._here.x
         """The current point, read-only."""
         self.iteration = 0
@@ -76,12 +85,12 @@ class Run(Queries):
     @property
     def nevals(self) -> int:
         """The oracle calls so far, of all kinds."""
-        return self._door.calls
+        return self._gateway.calls
 
     @property
     def nit(self) -> int:
         """The iterations so far. Unlike `iteration`, it includes those before a resumed run began again."""
-        return self._door.iteration
+        return self._gateway.iteration
 
     @property
     def elapsed(self) -> float:
@@ -100,7 +109,7 @@ class Run(Queries):
 
     def rng(self, consumer: str | None = None) -> "np.random.Generator":
         """The random stream of the plugin at work, or the one of that name. It follows from the seed."""
-        name = consumer or self._door.by
+        name = consumer or self._gateway.by
         if name not in self._streams:
             self._streams[name] = stream(self._seed, f"{self._life}plugin/{name}")
         return self._streams[name]
@@ -116,11 +125,11 @@ class Run(Queries):
         """Write an event of your own to the log. Notes from `start` and `finish` are dropped."""
         if event in RESERVED_EVENTS or not RESERVED_FIELDS.isdisjoint(fields):
             raise PluginError(
-                f"The plugin {self._door.by!r} noted {event!r} with a name that the log reserves: "
+                f"The plugin {self._gateway.by!r} noted {event!r} with a name that the log reserves: "
                 f"{', '.join(sorted(RESERVED_EVENTS | RESERVED_FIELDS))}."
             )
         if self._noting:
-            self._journal.record(event, {"by": self._door.by, "iteration": self.nit, **fields})
+            self._journal.record(event, {"by": self._gateway.by, "iteration": self.nit, **fields})
 
     def report(self, **fields: Any) -> None:
         """Add entries to the result's `info`, and to the log's last line."""
@@ -167,7 +176,7 @@ class Run(Queries):
             left.hessian = None
         self._here, self.x = spot, spot.x
         self._memory.keep(spot)
-        self._door.iteration += 1
+        self._gateway.iteration += 1
         self.iteration += 1
         self._remember(step)
         if self._journal.active:
@@ -178,7 +187,7 @@ class Run(Queries):
 
     def _remember(self, step: float) -> None:
         kept = self.x if self.n <= HISTORY_MOST_N else None
-        self._history.append(Iterate(self.nit, kept, self._here.value, step, self._door.calls))
+        self._history.append(Iterate(self.nit, kept, self._here.value, step, self._gateway.calls))
 
     def _end_if_far_away(self) -> None:
         if math.sqrt(self._here.square) < self._far or np.abs(self.x).max() <= self._far:

@@ -1,15 +1,27 @@
 """The injections, stacked on the objective."""
 
+import copy
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
+from time import perf_counter
+from typing import Any
 
-from thalweg._contracts.errors import NotApplicableError, OracleError, PluginError
+import numpy as np
+
+from thalweg._contracts.errors import EvaluationFailed, NotApplicableError, OracleError, PluginError
 from thalweg._contracts.injection import Answer, Injection, Query
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.plugin import label
 from thalweg._contracts.types import Array
+from thalweg._log.codec import plain
+from thalweg._loop.gateway import Reply, Source
 from thalweg._loop.objective import Objective, as_answer
 from thalweg._loop.streams import SeekableStream, stream
+
+_RANKS = {"gradient": 1, "hessian": 2}
+_new = tuple.__new__
+"""Makes a named tuple in half the time of its constructor, which counts when the objective is cheap."""
 
 
 def offers_above(offers: frozenset[str], injections: Sequence[Injection]) -> frozenset[str]:
@@ -39,33 +51,48 @@ def distort(data: Mapping[str, Array], injections: Sequence[Injection], seed: in
     return data
 
 
-class Stack:
-    """Answers the run's queries through every injection."""
+def start_injections(injections: Sequence[Injection], oracle: Oracle, seed: int) -> None:
+    for position, (injection, consumer) in enumerate(zip(injections, _consumers(injections), strict=True)):
+        injection.start(oracle, position, stream(seed, f"{consumer}/start"))
 
-    def __init__(
-        self, objective: Objective, oracle: Oracle, injections: Sequence[Injection], seed: int
-    ) -> None:
-        self._objective = objective
+
+class Stack(Source):
+    """Answers the run's queries through every injection. It serves one thread, and a copy may serve another."""
+
+    def __init__(self, objective: Objective, injections: Sequence[Injection], seed: int, joint: bool) -> None:
+        """The injections have been started. With `joint`, a gradient comes with each value."""
+        self._objective, self._injections, self._run_seed, self._joint = objective, injections, seed, joint
         self._seed: int | None = None
         self._top: Callable[[Query], Answer] = lambda query: objective.answer(query, self._seed)
         self._streams: list[SeekableStream] = []
-        self._seq = 0
-        for position, (injection, consumer) in enumerate(
-            zip(injections, _consumers(injections), strict=True)
-        ):
-            injection.start(oracle, position, stream(seed, f"{consumer}/start"))
+        for injection, consumer in zip(injections, _consumers(injections), strict=True):
             self._streams.append(SeekableStream(seed, consumer))
             self._top = functools.partial(_through, injection, self._top, self._streams[-1])
 
-    def answer(self, query: Query, seq: int, seed: int | None) -> Answer:
-        if not self._streams:
-            return Answer(self._objective.ask(query, seed))
-        self._seed = seed
-        if seq != self._seq:
-            self._seq = seq
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stack, (copy.copy(self._objective), self._injections, self._run_seed, self._joint)
+
+    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
+        joint, began = self._joint and query.kind == "value", perf_counter()
+        try:
+            if not (self._streams or joint):
+                value = self._objective.ask(query, seed)
+                return _new(Reply, (value, None, 0, None, None, None, perf_counter() - began, None))
+            self._seed = seed
             for each in self._streams:
                 each.seek(seq)
-        return self._top(query)
+            answer = self._top(query)
+            gradient, true_gradient, _ = self._top(Query("gradient", query.x)) if joint else Answer(None)
+        except EvaluationFailed as failed:
+            if seq == 1:
+                raise
+            blank = (
+                np.full(query.x.shape * _RANKS[query.kind], math.nan) if query.kind in _RANKS else math.nan
+            )
+            failure = plain({"reason": str(failed), **failed.details})
+            gradient = np.full(query.x.shape, math.nan) if joint else None
+            return Reply(blank, gradient=gradient, failure=failure, seconds=perf_counter() - began)
+        return Reply(*answer, gradient, true_gradient, None, perf_counter() - began)
 
 
 def _through(

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator
 
 from thalweg._contracts.events import Evaluation, Event
-from thalweg._contracts.injection import Answer, Query
+from thalweg._contracts.injection import Query
 from thalweg._contracts.types import Json
-from thalweg._log.codec import RESUMED, encode, plain
+from thalweg._log.codec import ARRIVED, CORRECTED, RESUMED, TIMING, encode, plain
 from thalweg._log.compare import LAST_DIGITS, distance
 from thalweg._log.reader import Entry, entries
 from thalweg._log.sinks import Target
+from thalweg._loop.gateway import Reply
 
-_FRAME = ("run_started", "run_finished", RESUMED)
-_WORDING = ("line", "hash", "message", "reason")
+_FRAME = ("run_started", "run_finished", RESUMED, ARRIVED, CORRECTED)
+_WORDING = ("line", "hash", "message", "reason", "round", *TIMING)
 MOST_DRIFT = 1e-6
 """Differences of values divide by about 1e-8, so one different last digit soon becomes this."""
 
@@ -28,7 +29,7 @@ class Diverged(BaseException):
 
 
 class Tape:
-    def __init__(self, source: Target, last: int, after: int = 0) -> None:
+    def __init__(self, source: Target, last: int, after: int, *, maximize: bool) -> None:
         """Play the lines that follow the one numbered `after`, up to `last`: the file may be growing."""
         self._entries: Iterator[Entry] = (
             entry
@@ -40,16 +41,14 @@ class Tape:
         self.drift = 0.0
         """The largest relative difference so far that was put down to rounding."""
         self.drift_line = 0
+        self._maximize = maximize
         self._firsts: dict[str, Json] = {}
 
-    def answer(self, query: Query) -> Answer:
+    def reply(self, query: Query) -> Reply:
         assert self.next is not None
         event = self.next.event
-        if isinstance(event, Evaluation):
-            if event.kind == query.kind:
-                return Answer(event.answer, event.true, event.cost)
-            if query.kind == "gradient" and event.gradient is not None:
-                return Answer(event.gradient, event.true_gradient)
+        if isinstance(event, Evaluation) and event.kind == query.kind:
+            return Reply.of(event).negated() if self._maximize else Reply.of(event)
         raise self.unlike(f"asks for a {query.kind}")
 
     def expect(self, event: str, fields: Json) -> int:

@@ -15,17 +15,15 @@ from thalweg._api.launch import launch
 from thalweg._api.sources import is_source
 from thalweg._api.subject import Subject
 from thalweg._contracts.errors import LogError, NotApplicableError
-from thalweg._contracts.events import Evaluation
 from thalweg._contracts.types import Array, Json
-from thalweg._log.reader import entries
 from thalweg._log.sinks import LogFile
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._study.grid import Task, plan_for
 from thalweg._study.model import MOST_KEPT_N
 from thalweg._study.rows import COUNTS
-from thalweg._study.seeding import EvaluationCount, Reseeded, seed_globals
 from thalweg._study.subjects import subject_of, truth_of
+from thalweg._workers.seeding import seed_globals
 
 _MOST_SCORED = 400
 _LEVELS_PER_DECADE = 4
@@ -90,12 +88,7 @@ def _run(subject: Subject, plan: Plan, log: Path | None, *, own: bool) -> Result
 def _launch(subject: Subject, plan: Plan, log: Path | None, *, own: bool, resume: bool) -> Result[Array]:
     """`own` is for a user's objective, which unlike a built-in may draw from the global generators."""
     seed_globals(plan.seed)
-    if not own:
-        return launch(subject, plan, log, None, resume=resume)
-    logged = entries(log) if log and resume else ()
-    evaluations = EvaluationCount(sum(isinstance(each.event, Evaluation) for each in logged))
-    subject = subject._replace(objective=Reseeded(subject.objective, plan.seed, evaluations))
-    return launch(subject, plan, log, evaluations, resume=resume)
+    return launch(subject, plan, log, None, resume=resume, reseed=own)
 
 
 def _wait_for_lock(log: Path) -> None:

@@ -38,7 +38,7 @@ def end_helpers(worker: int, mark: str) -> None:
 
 
 def exit_with_helpers(mark: str) -> NoReturn:
-    """In a worker whose study is gone: exit, and leave the helpers to a process that runs this file."""
+    """In a worker whose parent is gone: exit, and leave the helpers to a process that runs this file."""
     with contextlib.suppress(OSError):
         subprocess.Popen(
             [sys.executable, "-B", "-P", __file__, str(os.getpid()), mark],
