@@ -35,9 +35,16 @@ class SolverAdapter:
         key = _key(x)
         fresh = not (self._prepaid and key == self._start)
         self._prepaid &= fresh
-        value = self._unprojected(self._run.value, x, fresh)
+        return self._keep(x, self._unprojected(self._run.value, x, fresh))
+
+    def values(self, points: list[tw.Array]) -> list[float]:
+        """A new value at each point, as one round."""
+        points = [self._inside(x) for x in points]
+        return [self._keep(*each) for each in zip(points, self._run.values(points).tolist(), strict=True)]
+
+    def _keep(self, x: tw.Array, value: float) -> float:
         if value == value:
-            self._values[key] = value
+            self._values[_key(x)] = value
         if self._lowest and self._run.fun is not None and value < self._run.fun:
             self.move(x)
         return value

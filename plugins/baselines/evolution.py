@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any, Literal
 
 import attrs
@@ -37,6 +38,7 @@ class Cma(Baseline):
     sigma is the first step size: by default 0.3 max(1, |x0|∞), and at most 0.3 of the widest bounds. returns
     is 'mean', the distribution's centre, which is the better answer under noise, or 'best', the lowest sample.
     The mean is measured only if CMA-ES ends by itself, so fun is NaN in a run cut short. options are cma's.
+    With a batch, the population is rounded up to a multiple of it, and each generation is one round.
     """
 
     name = "cma"
@@ -58,6 +60,11 @@ class Cma(Baseline):
         adapter, free = SolverAdapter(run, lowest=self.returns == "best"), FreeVariables(run)
         generator = SeededGlobalGenerator(run.rng("cma/global"))
         measured = "value" in run.offers
+
+        def draw() -> tw.Array:
+            with generator.swapped():
+                return np.asarray(strategy.ask(1)[0])
+
         with quiet():
             with generator.swapped():
                 strategy = self._strategy(run, free, run.rng())
@@ -65,13 +72,7 @@ class Cma(Baseline):
                 with generator.swapped():
                     samples = strategy.ask()
                 if measured:
-                    values = []
-                    for i in range(len(samples)):
-                        # As in cma's own loop, a sample without a value is drawn again.
-                        while math.isnan(value := adapter.value(free.whole(samples[i]))):
-                            with generator.swapped():
-                                samples[i] = strategy.ask(1)[0]
-                        values.append(value)
+                    values = self._values(run, adapter, free, samples, draw)
                 else:
                     values = self._ranks(run, [free.whole(x) for x in samples])
                 with generator.swapped():
@@ -87,6 +88,23 @@ class Cma(Baseline):
             run.estimate(run.x, adapter.value(run.x))
             run.move(run.x)
         run.end(status, f"CMA-ES stopped on {', '.join(reasons)}.")
+
+    def _values(
+        self,
+        run: tw.Run,
+        adapter: SolverAdapter,
+        free: FreeVariables,
+        samples: list[tw.Array],
+        draw: Callable[[], tw.Array],
+    ) -> list[float]:
+        """With a batch, a generation is one round. As in cma's own loop, a sample without a value is drawn again."""
+        values, size = [math.nan] * len(samples), 1 if run.batch == 1 else len(samples)
+        while due := [i for i, value in enumerate(values) if math.isnan(value)][:size]:
+            for i, value in zip(due, adapter.values([free.whole(samples[i]) for i in due]), strict=True):
+                values[i] = value
+                if math.isnan(value):
+                    samples[i] = draw()
+        return values
 
     def _ranks(self, run: tw.Run, points: list[tw.Array]) -> list[float]:
         def compare(i: int, j: int) -> int:
@@ -106,5 +124,8 @@ class Cma(Baseline):
                 own["maxstd"] = math.inf  # cma fails when it caps the spread of a single variable.
         if "value" not in run.offers:
             own |= _ON_RANKS
+        elif run.batch > 1:
+            usual = 4 + int(3 * math.log(free.x0.size))  # Hansen's default.
+            own["popsize"] = run.batch * math.ceil(usual / run.batch)
         scale = min(max(1.0, np.abs(free.x0).max()), (free.upper - free.lower).max())
         return load("cma").CMAEvolutionStrategy(free.x0.copy(), self.sigma or 0.3 * scale, own | self.options)

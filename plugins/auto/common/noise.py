@@ -8,7 +8,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.digits import DOUBLE_NOISE, TINY, Digits
 from thalweg.plugins.auto.common.sampler import Sampler
-from thalweg.plugins.auto.common.scales import Scales, box_of, inward, irregular
+from thalweg.plugins.auto.common.scales import Scales, box_of, inward, irregular, rows_at
 
 _TRIES = 8
 """A count, or a loss with a cap, often repeats by chance. Where that is suspected, it is tried this often."""
@@ -51,6 +51,8 @@ class NoiseEstimator:
     """Whether a repeat has given another answer, of either kind. None before the first repeat."""
     first: float = math.nan
     """The value at the start."""
+    stated: float | bool | None = None
+    """`run.noise`, once a stage has taken the caller's word for it. If True, `noise` is only a guess."""
     jump: tuple[float, float] | None = None
     """The value at which f was last found to jump, and by how much."""
     rough: bool = False
@@ -66,7 +68,8 @@ class NoiseEstimator:
         estimator = run.shared(cls)
         estimator.digits = run.shared(Digits)
         if math.isnan(estimator.first) and run.fun is not None and math.isfinite(run.fun):
-            estimator.first = float(run.known[1][0]) if run.known[1].size else run.fun
+            rows = rows_at(run, run.x0)
+            estimator.first = float(run.known[1][rows[0]]) if rows.size else run.fun
             estimator.digits.read(run.fun)
         return estimator
 
@@ -87,6 +90,12 @@ class NoiseEstimator:
 
     def is_rounding(self, noise: float, value: float) -> bool:
         return noise <= DOUBLE_NOISE * abs(value)
+
+    def believe(self, run: tw.Run) -> None:
+        """Take the caller's word that the values are noisy, in place of a survey."""
+        self.stated, self.random = run.noise, True
+        self.noise = 0.0 if run.noise is True else float(run.noise or 0.0)
+        run.estimate(run.x, self._here(run))  # Or a run cut short would end on its luckiest observation.
 
     def survey(self, run: tw.Run) -> None:
         """Estimate the values' noise at the current point: from repeats, or else from a table of differences."""
@@ -147,14 +156,12 @@ class NoiseEstimator:
     def _repeat_value(self, run: tw.Run, repeats: int, tries: int = 1) -> bool:
         """Whether the value is random here. If so, size the noise, and put a mean in the value's place."""
         here, sampler, values = self._here(run), run.shared(Sampler), []
-        for _ in range(tries):
-            values.append(sampler.value(run, run.x))
-            if values[-1] not in (here, math.inf):
-                break
-        else:
+        while len(values) < tries and set(values) <= {here, math.inf}:
+            values += sampler.values(run, [run.x] * min(run.batch, max(tries, repeats))).tolist()
+        if set(values) <= {here, math.inf}:
             self.random = bool(self.random)
             return False
-        values += sampler.values(run, [run.x] * (repeats - 1)).tolist()
+        values += sampler.values(run, [run.x] * (repeats - min(run.batch, repeats))).tolist()
         changes = np.array([0.0, *(value - here for value in values if value < math.inf)])
         noise = norm(changes - changes.mean()) / math.sqrt(changes.size - 1)
         believed = self.noise if self.random else 0.0

@@ -35,9 +35,13 @@ class Sampler:
             return run.values([points[k] for k in chosen], seeds=again)
 
         values = self._mend(run, ask, run.values(points, seeds=seeds))
+        self.take(run, points, values)
+        return values
+
+    def take(self, run: tw.Run, points: Sequence[tw.Array] | tw.Array, values: tw.Array) -> None:
+        """Take note of values that this run has measured."""
         for point, value in zip(points, values.tolist(), strict=True):
             self._keep(run, point, value)
-        return values
 
     def value(self, run: tw.Run, x: tw.Array) -> float:
         """A new measurement at one point."""

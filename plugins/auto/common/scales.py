@@ -8,15 +8,24 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.digits import DOUBLE_NOISE
 
+_VAST = 1e3
+"""Bounds this many times further apart than max(|x|, 1) stand for infinity."""
+_DECADES = 100.0
+"""A positive variable that may grow this many times ranges over decades, so its start says more than its bounds."""
+
 
 def box_of(run: tw.Run) -> tuple[tw.Array, tw.Array]:
     return run.bounds or (np.full(run.n, -math.inf), np.full(run.n, math.inf))
 
 
 def origin(run: tw.Run) -> tw.Array:
-    """The caller's start. Ask before the first move. A resumed run that begins again has left it behind."""
-    points = run.known[0]
-    return points[0] if len(points) else run.x
+    """The caller's start. Ask before the first move. A run that has earlier data may begin elsewhere."""
+    return run.x0 if len(run.known[0]) and not np.array_equal(run.x, run.x0) else run.x
+
+
+def rows_at(run: tw.Run, x: tw.Array) -> np.ndarray:
+    """The indices of the known values at x."""
+    return np.flatnonzero((run.known[0] == x).all(axis=1))
 
 
 def free_variables(run: tw.Run) -> np.ndarray:
@@ -45,6 +54,7 @@ class Scales:
     """How far each variable can move before f clearly changes, if an earlier stage found out."""
     fraction: float = 1.0
     """The fraction of |x| that counts as size. Below 1 where x is mostly an offset, as a timestamp is."""
+    most: tw.Array | float = math.inf
 
     @classmethod
     def of(cls, run: tw.Run) -> "Scales":
@@ -54,8 +64,20 @@ class Scales:
             scales.typical = np.where(start == 0, 1.0, np.minimum(np.abs(start), 1.0))
         return scales
 
+    def follow_bounds(self, run: tw.Run) -> None:
+        """Take half the width of a variable's bounds for its size, where they look like a range to be searched."""
+        (lower, upper), start = box_of(run), np.abs(run.x0)
+        room = upper - lower
+        ranged = (
+            (room > 0) & (room < _VAST * np.maximum(start, 1)) & ~((lower > 0) & (upper > _DECADES * start))
+        )
+        self.typical, self.most = (
+            np.where(ranged, room / 2, self.typical),
+            np.where(ranged, room / 2, math.inf),
+        )
+
     def at(self, x: tw.Array) -> tw.Array:
-        return np.asarray(np.maximum(self.fraction * np.abs(x), self.typical))
+        return np.asarray(np.minimum(np.maximum(self.fraction * np.abs(x), self.typical), self.most))
 
     def clip(self, lengths: tw.Array, x: tw.Array, fractions: tuple[float, float]) -> tw.Array:
         """The lengths, kept between two fractions of each variable's size."""

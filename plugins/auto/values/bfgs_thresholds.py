@@ -61,5 +61,7 @@ BACKTRACK_BLIND = 0.25
 """The step back from a value that is not finite, which gives no parabola."""
 EXTRAPOLATION = 4.0
 """A trial goes at most this many times the best step beyond it (Moré and Thuente)."""
+LADDER = (1.0, 0.5, 2.0, 0.2, 4.0, 0.7, 1.4, 0.05)
+"""With a batch, a trial is tried at these multiples in one round, the likeliest first. More would add little."""
 REPEATED_TRIALS = 2
 """Only the first causes for doubt repeat a trial that rose. They come where a noiseless start is left behind."""

@@ -35,8 +35,9 @@ class Parabolic(tw.Step):
         slope, cap = -2 * prediction.decrease, line.max_step
         changes, best, t = {0.0: 0.0}, 0.0, min(prediction.first_trial, cap)
         for _ in range(self.max_trials if slope < 0 else 0):
-            value = run.shared(Sampler).along(line, t)
-            changes[t] = value - start
+            tried = _values(line, t)
+            changes |= {step: value - start for step, value in tried.items()}
+            value = tried[t]
             surprised = 0 < changes[t] < math.inf and estimator.doubts < limits.REPEATED_TRIALS
             if surprised and estimator.doubt() and estimator.contradicts(run, line.point(t), value):
                 return 0.0
@@ -49,6 +50,15 @@ class Parabolic(tw.Step):
         if not (best or prediction.negligible or prediction.tentative):
             raise tw.StepFailed("no value along the line is lower")
         return best
+
+
+def _values(line: tw.Line, t: float) -> dict[float, float]:
+    """The value at step t. With a batch, also those at steps around it, in the same round."""
+    run, sampler = line.run, line.run.shared(Sampler)
+    if run.batch == 1 or run.shared(Prediction).negligible:
+        return {t: sampler.along(line, t)}
+    steps = [t * each for each in limits.LADDER[: run.batch] if t * each <= line.max_step]
+    return dict(zip(steps, sampler.values(run, [line.point(each) for each in steps]).tolist(), strict=True))
 
 
 def _next_trial(changes: dict[float, float], best: float, slope: float) -> tuple[float, float]:

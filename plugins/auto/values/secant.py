@@ -13,10 +13,12 @@ from thalweg.plugins.auto.common.curvature import Escape
 from thalweg.plugins.auto.common.digits import TINY
 from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values import bfgs_thresholds as limits
 from thalweg.plugins.auto.values import slopes
 from thalweg.plugins.auto.values.hessian import Hessian, changes
+from thalweg.plugins.auto.values.regression.opening import Opening
 
 
 @attrs.define
@@ -55,6 +57,9 @@ class DifferenceBfgs(tw.Direction):
 
     def start(self, run: tw.Run) -> None:
         Scales.of(run)
+
+    def first_round(self, run: tw.Run) -> tw.Array:
+        return run.shared(Opening).points(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         """Steps 1 to 4 of docs/methods/auto-exact.md."""
@@ -101,6 +106,8 @@ class DifferenceBfgs(tw.Direction):
     def _noise(self, run: tw.Run) -> float:
         """Step 1: the noise in one value, measured again if there is cause."""
         estimator = NoiseEstimator.of(run)
+        if estimator.random is None:
+            run.shared(Sampler).take(run, *run.shared(Opening).measured(run))
         if estimator.random is None or (
             self._noisy(run) and abs(_value(run)) < limits.FADED * self._measured_at
         ):

@@ -33,20 +33,28 @@ class Pairs:
         values = run.values(np.concatenate(2 * pairs)).reshape(2, _PILOT_PAIRS, 2)
         slope = _finite_mean(np.abs(values[..., 0] - values[..., 1])) / (2 * (c or _PILOT_SIZE))
         noise = np.sqrt(_finite_mean((values[0] - values[1]) ** 2) / 2)
-        self.slope = slope
+        # A mean of m estimates is about √m times smaller than one, until it nears the gradient itself.
+        self.slope = slope / min(_pairs(run), run.n) ** 0.5
         self.c = c or (float(np.clip(noise / slope, *_SIZES)) if slope else _PILOT_SIZE)
 
     def measure(self, run: tw.Run, x: tw.Array, k: int) -> tuple[float, tw.Array]:
-        """Estimates of the value and of the scaled gradient at x, from one pair in iteration k."""
-        plus, minus = pair = self._draw(run, x, self.c / (k + 1) ** _GAMMA)
-        above, below = run.values(pair)
-        span = (plus - minus) / self.scale
-        return (above + below) / 2, np.divide(above - below, span, out=np.zeros(run.n), where=span != 0)
+        """Estimates of the value and of the scaled gradient at x, from one round of pairs in iteration k."""
+        pairs = np.array([self._draw(run, x, self.c / (k + 1) ** _GAMMA) for _ in range(_pairs(run))])
+        values = run.values(pairs.reshape(-1, run.n)).reshape(-1, 2)
+        if (whole := np.isfinite(values).all(axis=1)).any():
+            pairs, values = pairs[whole], values[whole]
+        span = (pairs[:, 0] - pairs[:, 1]) / self.scale
+        slopes = np.divide(values[:, :1] - values[:, 1:], span, out=np.zeros(span.shape), where=span != 0)
+        return values.mean(), slopes.mean(axis=0)
 
     def _draw(self, run: tw.Run, x: tw.Array, size: float) -> tw.Array:
         shift = size * self.scale * run.rng("spsa").choice((-1.0, 1.0), run.n)
         pair = np.array([x + shift, x - shift])
         return pair if run.bounds is None else pair.clip(*run.bounds)
+
+
+def _pairs(run: tw.Run) -> int:
+    return max(1, run.batch // 2)
 
 
 def _finite_mean(values: tw.Array) -> float:
@@ -60,6 +68,7 @@ class Spsa(tw.Direction):
 
     Each variable is measured in units of max(1, |x0|), or of its bounds' width if that is less. Twelve
     evaluations near the start calibrate the step, and c unless it is given. It has no test of convergence.
+    With a batch, each iteration averages as many pairs as fill it.
     """
 
     name = "spsa"

@@ -13,9 +13,10 @@ from thalweg.plugins.auto.common import outcome
 from thalweg.plugins.auto.common.evidence import Unfit
 from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
-from thalweg.plugins.auto.common.scales import Scales, free_variables, origin
+from thalweg.plugins.auto.common.scales import Scales, free_variables, origin, rows_at
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
+from thalweg.plugins.auto.values.regression.opening import Opening
 from thalweg.plugins.auto.values.regression.stage import Stage
 from thalweg.plugins.auto.values.regression.uncertainty import uncertainty
 
@@ -66,7 +67,12 @@ class Surrogate(tw.Direction):
     def start(self, run: tw.Run) -> None:
         self._start, stage = origin(run), run.shared(Stage)
         stage.tol, stage.patience = self.tol, self.patience
-        Scales.of(run)
+        scales = Scales.of(run)
+        if run.noise:
+            scales.follow_bounds(run)
+
+    def first_round(self, run: tw.Run) -> tw.Array:
+        return run.shared(Opening).points(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         with _modelling(run) as stage:
@@ -89,7 +95,7 @@ class Surrogate(tw.Direction):
         stage = run.shared(Stage)
         if not stage.begun:
             return
-        run.report(noise=stage.search.variances.deviation())
+        run.report(noise=stage.search.variances.stated() or stage.search.variances.deviation())
         if NoiseEstimator.of(run).random and np.array_equal(run.x, (best := stage.incumbent.best).x):
             x_error, remaining = uncertainty(stage.search.fit, run.x, run.rng("errors"))
             if stage.cornered or stage.search.shape.blind:  # The model has no sight of a minimum.
@@ -107,13 +113,18 @@ class Surrogate(tw.Direction):
         estimator = NoiseEstimator.of(run)
         if not free_variables(run).size:
             run.end(tw.Status.STALLED, "The bounds leave no variable free.")
-        if estimator.random is None or run.iteration:
+        if run.noise:
+            estimator.believe(run)
+        elif estimator.random is None or run.iteration:
             estimator.survey(run)
         assert run.fun is not None
-        stage.incumbent = Incumbent.at(
-            self._start, run.fun if run.x is self._start else estimator.first, estimator.noise
-        )
-        stage.restart(run, run.x, run.fun)
+        x, value = run.x, run.fun
+        if x is self._start or (len(run.known[0]) and not rows_at(run, self._start).size):
+            start, first = x, value  # In the second case f has no value at the caller's start.
+        else:
+            start, first = self._start, estimator.first
+        stage.restart(run, x, value)
+        stage.incumbent = Incumbent.at(start, first, estimator.noise)
 
     def _catch_up(self, run: tw.Run, stage: Stage) -> None:
         """A caller's step has left the trial untested, and has moved where it saw fit."""

@@ -24,9 +24,9 @@ class Design(NamedTuple):
     """The geometric mean of the companions' distances from the step's midpoint."""
 
 
-def spokes(rng: "np.random.Generator", fit: Fit) -> tw.Array:
+def spokes(rng: "np.random.Generator", fit: Fit, least: int = 0) -> tw.Array:
     """Unit vectors in opposite pairs, which give a slope even where the curvature is unknown."""
-    found = rng.standard_normal((th.CANDIDATES + 2 * fit.frame.n, fit.frame.n))
+    found = rng.standard_normal((max(th.CANDIDATES + 2 * fit.frame.n, least), fit.frame.n))
     found[:2] = fit.frame.common()
     found /= np.linalg.norm(found, axis=1)[:, None]
     return np.vstack([found, -found])
@@ -46,7 +46,7 @@ def design(
 
     Near points tell little through the noise, and far ones through the model's error, so this finds a distance too.
     """
-    directions, middle = spokes(run.rng(), fit), (step[0] + step[1]) / 2
+    directions, middle = spokes(run.rng(), fit, 2 * count), (step[0] + step[1]) / 2
     radii = np.tile(2 ** run.rng().uniform(*th.OCTAVES, len(directions) // 2), 2)
     candidates = fit.frame.region.confine(np.vstack([step[1], middle + directions * radii[:, None]]))
     means, covariance, with_gradient = fit.model.prospect(candidates, middle, group, repeats)

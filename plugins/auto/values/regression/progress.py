@@ -46,6 +46,7 @@ class Progress:
         """
         estimator, sampler, rng = NoiseEstimator.of(run), run.shared(Sampler), run.rng()
         count = int(th.EXPLORING * (self.idle(run) - th.EXPLORE_AFTER * (run.n + 1))) - self.explored
+        count -= count % run.batch  # They wait until they fill a round.
         if count <= 0 or estimator.is_rounding(noise, estimator.first):
             return None
         self.explored += count

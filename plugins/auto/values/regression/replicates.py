@@ -22,12 +22,12 @@ class Replicate(NamedTuple):
     """The variance of the two values' difference, over that of one evaluation."""
 
     @classmethod
-    def due(cls, samples: Samples, fit: Fit, planned: Design, iteration: int) -> "Replicate | None":
+    def due(cls, samples: Samples, fit: Fit, planned: Design, scheduled: bool) -> "Replicate | None":
         """At once for an outlier, since only a replicate tells a spike of noise from a wall in f."""
         near = fit.used[np.linalg.norm(fit.model.data.z, axis=1) < th.NEAR]
         near = near[~samples.rows["replicated"][near] & (samples.rows["group"][near] != samples.group.label)]
         rows = samples.rows[near]
-        if not near.size or (iteration % th.REPLICATE_EVERY and not rows["doubt"].any()):
+        if not near.size or not (scheduled or rows["doubt"].any()):
             return None
         k = near[np.lexsort((rows["order"], rows["doubt"] > 0))[-1]]
         row = samples.rows[k]

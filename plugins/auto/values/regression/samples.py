@@ -8,6 +8,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.evidence import by_relevance
 from thalweg.plugins.auto.common.sampler import Sampler
+from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values.regression import thresholds as th
 
 _SEEDS = 2**31
@@ -75,6 +76,8 @@ class Samples:
         """One round: the mean of `repeats` values at each point, or inf. The model has `expected` there."""
         group = self.next_group(run, repeats)
         self.group.served += len(points)
+        if run.noise and self.size:
+            points = np.array([self._same_as(point, Scales.of(run).at(point)) for point in points])
         seeds = self.group.seeds * len(points) or None
         values = run.shared(Sampler).values(run, points.repeat(repeats, axis=0), seeds).reshape(-1, repeats)
         found = values < math.inf
@@ -83,6 +86,11 @@ class Samples:
         for row in zip(points, means, counts, means if expected is None else expected, strict=True):
             self.add(*row[:3], group, row[3])
         return means
+
+    def _same_as(self, point: tw.Array, sizes: tw.Array) -> tw.Array:
+        """The sample that differs from the point only in its late digits, or else the point."""
+        distances = (np.abs(self.x[: self.size] - point) / sizes).max(axis=1)
+        return self.x[distances.argmin()] if distances.min() < th.SAME else point
 
     def choose(self, distance: tw.Array) -> tuple[np.ndarray, float]:
         """The samples to fit, and the evaluations that have been spent near the centre."""

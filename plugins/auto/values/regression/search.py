@@ -48,10 +48,12 @@ class Search:
         estimator, free = NoiseEstimator.of(run), free_variables(run)
         samples = Samples.empty(run, free.size)
         samples.seeded &= bool(estimator.random)
-        samples.add(x, value, 2 if estimator.random else 1, math.nan, value)
+        samples.add(x, value, 2 if estimator.random and not estimator.stated else 1, math.nan, value)
         survey = Survey(run, samples, x, value)
         known = survey.known() if first else None
         frame, unit = known or survey.region()
+        if estimator.stated is True:
+            estimator.noise = estimator.noise or th.GUESSED_NOISE * unit
         variances, sizes = Variances(estimator, samples.seeded, value, unit), Scales.of(run).at(x)[free]
         reach = Shape.first_reach(sizes, frame.extent(x), loud=unit < th.LOUD * estimator.noise)
         shape = Shape(variances, TrustRadius(), sizes, reach, samples.most_fitted)
@@ -78,25 +80,45 @@ class Search:
         repeats = max(1, int(crowding + th.CROWDING)) if variances.estimator.random else 1
         flat = len(self.fit.used) == room and trial.decrease < th.SETTLED * variances.noise() * variances.unit
         count = max(th.LEAST_ROUND, n) if repeats > 1 or flat or n > th.LARGE else max(1, round(n / 2))
+        if run.batch > 1:
+            count, repeats = self._fill(run.batch, count, repeats)
         group = self.samples.next_group(run, repeats)
         return design(
             run, self.fit, variances, (trial.origin, trial.end), count=count, repeats=repeats, group=group
         )
 
+    def _fill(self, batch: int, count: int, repeats: int) -> tuple[int, int]:
+        """The nearest count of companions, and of repeats, that makes a whole number of batches."""
+        seeded, n = self.samples.seeded, self.fit.frame.n
+        most = n + th.SPARE if seeded else int(th.ROUND_OF_FIT * self.samples.most_fitted)
+        if self.variances.estimator.random:
+            repeats = max(repeats, math.ceil(batch / most))
+        total = batch * max(1, round((count + 1) * repeats / batch))
+        return max(min(total // repeats, most) - 1, 1), repeats
+
     def sample(self, run: tw.Run, planned: Design, incumbent: Incumbent) -> tw.Array:
-        """Step 4: measure the design in one round, along with the checks that are due. Returns its values."""
+        """Step 4: measure the design in one round, along with the checks that are due. Returns its values.
+
+        With a batch the checks take the places of the last companions, so there may be fewer values than points.
+        """
         self.iteration += 1
         estimator = self.variances.estimator
         check: Replicate | Probe | None = None
         if estimator.random:
-            check = Replicate.due(self.samples, self.fit, planned, self.iteration)
+            unsized = estimator.stated is True and self.iteration <= th.FIRST_REPLICATES
+            scheduled = unsized or self.iteration % th.REPLICATE_EVERY == 0
+            check = Replicate.due(self.samples, self.fit, planned, scheduled)
         elif not estimator.jump:
             check = Probe.due(planned, self.iteration)
-        parts = [(planned.points, planned.expected), *([(check.points, check.expected)] if check else [])]
+        parts = [(check.points, check.expected)] if check else []
         if retest := incumbent.doubtful and self.iteration % th.RETEST_EVERY == 0:
             parts.append((incumbent.start.x[None], np.array([incumbent.start.value.mean])))
+        count = len(planned.points)
+        if run.batch > 1:
+            count = max(count - sum(len(points) for points, _ in parts), 2)
+        parts.insert(0, (planned.points[:count], planned.expected[:count]))
         points, expected = map(np.concatenate, zip(*parts, strict=True))
-        values, count = self.samples.measure(run, points, planned.repeats, expected), len(planned.points)
+        values = self.samples.measure(run, points, planned.repeats, expected)
         if check and math.isfinite((finding := check.finding(values[0], values[count:]))[1]):
             self.variances.replicates.append(finding)
         if retest and values[0] + values[-1] < math.inf:

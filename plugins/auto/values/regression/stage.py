@@ -56,7 +56,7 @@ class Stage:
         planned = search.plan(run, trial, self.progress.idle(run))
         values = search.sample(run, planned, self.incumbent)
         search.refit(search.shape.follow(run, search.fit, search.centre, planned))
-        search.judge(trial, planned.points, values)
+        search.judge(trial, planned.points[: values.size], values)
         self.last_loss = max(self.last_loss, search.iteration) if values[0] == math.inf else self.last_loss
         if self.progress.update(run, variances, self.incumbent.centre):
             sizes = Scales.of(run).at(search.centre)[search.fit.frame.axes.free]

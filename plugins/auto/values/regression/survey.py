@@ -12,6 +12,7 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.frame import Frame
+from thalweg.plugins.auto.values.regression.opening import Opening, distinct, first_moves, spread
 from thalweg.plugins.auto.values.regression.samples import Samples
 
 
@@ -24,37 +25,28 @@ class Survey:
 
     def known(self) -> tuple[Frame, float] | None:
         """Take in the known data. If the latest surround x, return the region that they fill, and f's usual change."""
-        run, free = self.run, free_variables(self.run)
-        room = th.LATEST * (free.size + 1)
-        points, values = (each[-len(self.samples.x) + 1 :] for each in run.known)
+        run, opening = self.run, self.run.shared(Opening)
+        points, values = distinct(*(each[-len(self.samples.x) + 1 :] for each in run.known))
         for point, value in zip(points, values, strict=True):
-            self.samples.add(point, value, 1, math.nan, value)
-        offsets = (points[-room:] - self.x)[:, free]
-        if len(offsets) < room:
+            if value != self.value or (point != self.x).any():
+                self.samples.add(point, value, 1, math.nan, value)
+        frame = opening.filled(run, self.x)
+        if frame is None or not (change := self._change(opening.latest(run)[1])):
             return None
-        # A median, since a few of the points may have been far-flung trials.
-        widths = np.zeros(run.n)
-        widths[free] = np.median(np.abs(offsets), axis=0)
-        change = float(np.median(np.abs(values[-room:] - self.value)))
-        if (widths < th.SMALL * Scales.of(run).at(self.x))[free].any() or not change:
-            return None  # They are finite differences, which say little beyond their own point.
-        frame = Frame.around(run, self.x, widths)
-        z = offsets / widths[free]
-        z = z[np.linalg.norm(z, axis=1) <= 2 * np.median(np.linalg.norm(z, axis=1))]
-        variances, axes = np.linalg.eigh(z.T @ z * free.size / len(z))
-        frame.region.reshape(axes, np.sqrt(variances.clip(th.SMALL**2)), np.full(free.size, math.inf))
         return frame, max(change, NoiseEstimator.of(run).noise)
 
     def region(self) -> tuple[Frame, float]:
         """The first region, and the usual change in f across it."""
         run, x = self.run, self.x
+        if run.noise and (found := self._wide()):
+            return found
         estimator, scales, (lower, upper) = NoiseEstimator.of(run), Scales.of(run), box_of(run)
         free, sizes, room = free_variables(run), scales.at(x), upper - lower
         widths = np.minimum(th.FIRST_WIDTH * sizes if scales.widths is None else scales.widths, room / 4)
         positive = ((lower >= 0) & (x > lower) & (upper >= th.SPAN * x))[free] & bool(estimator.random)
         # On the surface of a ball, each of n variables has moved by 1/√n of the radius.
         root, noise = math.sqrt(free.size), estimator.noise
-        if estimator.random and self._together(Frame.around(run, x, widths * root), 1) < th.LOUD * noise:
+        if estimator.random and self._nearby(Frame.around(run, x, widths * root)) < th.LOUD * noise:
             self._one_by_one(widths, free[(widths[free] < th.SMALL * th.FIRST_WIDTH) & ~positive])
             sizes = scales.at(x)
             sizes = np.where(room < math.inf, np.clip(room / th.BOX, sizes, th.BOX * sizes), sizes)
@@ -66,10 +58,30 @@ class Survey:
                 ),
             )
             frame = frame.with_scales(x, positive)
-            if (change := self._together(frame, math.ceil(free.size / 2))) < math.inf:
+            if (change := self._together(frame, math.ceil(max(free.size, run.batch - 1) / 2))) < math.inf:
                 return frame, max(change, noise)
         change = max(self._one_by_one(widths, free), noise, DOUBLE_NOISE * abs(self.value), th.UNITS[0] / EPS)
         return Frame.around(run, x, widths).with_scales(x, positive), change
+
+    def _wide(self) -> tuple[Frame, float] | None:
+        """The region for noise that the caller has stated, which needs no test. None if f is not finite there."""
+        run, (lower, upper), n = self.run, box_of(self.run), free_variables(self.run).size
+        moves, values = first_moves(run, self.x), run.shared(Opening).around(run, self.x)
+        if values.size < n / 2:
+            count = run.batch * math.ceil((n + 1) / run.batch)
+            values = self.samples.measure(run, spread(run, self.x, moves, count))
+        if (change := self._change(values)) == math.inf:
+            return None
+        frame = Frame.around(run, self.x, np.minimum(moves * math.sqrt(n), (upper - lower) / 2))
+        return frame, max(change, NoiseEstimator.of(run).noise) or abs(self.value) or 1.0
+
+    def _change(self, values: tw.Array) -> float:
+        return float(np.median(np.abs(values - self.value)))
+
+    def _nearby(self, frame: Frame) -> float:
+        """The usual change in f across this first, narrow region. The first round may have shown it already."""
+        values = self.run.shared(Opening).around(self.run, self.x)
+        return self._change(values) if values.size > 1 else self._together(frame, 1)
 
     def _together(self, frame: Frame, pairs: int) -> float:
         """The usual change in f at opposite points of the region's surface, at which every variable has moved."""
@@ -79,7 +91,7 @@ class Survey:
         values = self.samples.measure(
             self.run, frame.outward(np.hstack([signs, -signs]).reshape(-1, frame.n))
         )
-        return float(np.median(np.abs(values - self.value)))
+        return self._change(values)
 
     def _one_by_one(self, widths: tw.Array, variables: np.ndarray) -> float:
         """Adjust `widths` until each of those variables changes f clearly but not wildly. Returns the usual change."""

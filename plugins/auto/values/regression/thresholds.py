@@ -12,6 +12,10 @@ LOUD = 10.0
 """A signal below this many times the noise is faint: too faint to tell one variable's part in it, or f's degree."""
 LOUD_WIDTH, SEEDED_WIDTH = 0.6, 0.3
 """Then all the variables move at once, by this fraction of their sizes: less where seeds may cancel the noise."""
+STATED_WIDTH = 0.4
+"""They move by this fraction if the caller says that f is noisy, so that the first points span 70% of the bounds."""
+GUESSED_NOISE = 0.1
+"""Noise of unknown size is first taken to be this fraction of the signal: at the edge of faint."""
 BOX = 10.0
 """Bounds show a size of the box over this, but only up to this many times the start's: some stand for infinity."""
 CLEAR, WILD = 3.0, 30.0
@@ -53,6 +57,8 @@ NEAR = 2.3
 """Samples within this distance, which covers the design, are chosen by age rather than by distance."""
 HIGHEST = 1e6
 """A value this far above the level says only that there is a wall, and would swamp the rest in rounding."""
+SAME = 1e-6
+"""If the caller says that f is noisy, a point this fraction of a size from a sample becomes a replicate of it."""
 SPARE = 2
 """A seed serves this many points more than n. Fewer cannot tell its slope, and more would overfit it."""
 
@@ -92,6 +98,10 @@ FEW = 40
 
 REPLICATE_EVERY, PROBE_EVERY, RETEST_EVERY = 4, 8, 3
 """Iterations between replicates of a sample, probes of noise that repeats, and values at a start not yet beaten."""
+FIRST_REPLICATES = 2
+"""Noise that is stated without its size gets a replicate in each of this many first iterations."""
+REFUTED = 3.0
+"""A stated standard deviation is given up while the replicates show this many times as much."""
 PROBE = 0.1
 """Three points this fraction of a design's spacing apart are too close for f's own curvature to show."""
 REPLICATES, PROBES = 100, 12
@@ -111,6 +121,8 @@ OCTAVES = (-1.3, 1.0)
 """Their distances from the step's midpoint, as powers of 2: enough for the choice to show which it prefers."""
 LARGE, LEAST_ROUND = 12, 4
 """With more variables than this a fit is dear, so a round has n companions rather than n/2. So has a settled one."""
+ROUND_OF_FIT = 0.5
+"""A round's points take at most this fraction of a fit. A larger batch is filled with repeats."""
 SETTLED = 0.1
 """The search has settled when a full fit predicts a decrease below this fraction of the noise."""
 CROWDING = 0.3

@@ -63,8 +63,17 @@ class Variances:
         sizes[1 : th.DEGREE] *= th.FAINT_CURVES if th.LOUD * noise > 1 else 1
         sizes[_OF_SEEDS] *= self.seeded
         self.sizes, self.replicates = sizes, deque(maxlen=th.REPLICATES if estimator.random else th.PROBES)
-        if estimator.random or estimator.jump:
+        if (estimator.random and estimator.stated is not True) or estimator.jump:
             self.replicates.append((self.level, estimator.noise))
+        self._hold_stated()
+
+    def stated(self) -> float:
+        """The standard deviation that the caller gave. 0 if there is none, or the replicates refute it."""
+        stated = self.estimator.stated
+        if stated is True or not stated:
+            return 0.0
+        shown = math.hypot(*(deviation for _, deviation in self.replicates)) / math.sqrt(len(self.replicates))
+        return stated if shown < th.REFUTED * stated else 0.0
 
     def heights(self, y: tw.Array, vagueness: tw.Array | float = 0.0) -> tw.Array:
         """|f| in units: what relative noise is in proportion to."""
@@ -124,6 +133,7 @@ class Variances:
             # Or else a poor fit passes for noise, which calls for a wider region, where the fit is poorer still.
             ceiling = th.SLACK * (1 + th.SLACK_OF_FEW / ratios.size) * ratios.mean()
             sizes[[ABSOLUTE, RELATIVE]] *= min(max(ceiling, th.UNMEASURED), 1.0)
+        self._hold_stated()
         roughness = th.ROUGHNESS * self.estimator.roughness(self.level) / self.unit
         sizes[ABSOLUTE] = max(sizes[ABSOLUTE], roughness**2, th.UNSHARED**2 * sizes[SEED_OFFSET])
         fading = min(th.LOUD * self.faintness() / th.TARGET, 1.0) ** 2
@@ -138,6 +148,13 @@ class Variances:
         """The region has grown by `size`, and the unit by `unit`."""
         self.sizes = self.sizes * size**_POWER_OF_SIZE * unit**_POWER_OF_UNIT
         self.unit, self.signal = self.unit * unit, self.signal * size / unit
+
+    def _hold_stated(self) -> None:
+        """Only how much of a stated noise the seeds explain is left to learn."""
+        if stated := self.stated():
+            parts = [ABSOLUTE, SEED_OFFSET]
+            self.sizes[parts] *= (stated / self.unit) ** 2 / self.sizes[parts].sum()
+            self.sizes[RELATIVE] = _LEAST[RELATIVE]
 
     def _height(self, y: Any) -> Any:
         return y + self.level / self.unit
