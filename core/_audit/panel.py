@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+import attrs
+
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.check import Audit, Check, Finding, Findings, Severity, Skipped
 from thalweg._contracts.errors import ConfigError, suggest
@@ -13,6 +15,7 @@ from thalweg._log.codec import ARRIVED, HANDOVER, RESTARTED, RESUMED
 from thalweg._registry.catalog import catalog
 
 _ALWAYS = ("integrity", "completion")
+_MIRRORED = " The run maximizes, so this speaks of the function's negative, which the method lowers."
 
 
 class Examiner:
@@ -55,7 +58,10 @@ class Examiner:
         self.audit.finished = finished
         self.call(self.check.finish)
         skipped = [Finding(self.name, Severity.NOT_CHECKED, self.skipped)] if self.skipped else []
-        return [*self._findings.listed(), *skipped]
+        found = self._findings.listed()
+        if self._of_part and self.audit.started.config.get("maximize"):
+            found = [attrs.evolve(each, message=each.message + _MIRRORED) for each in found]
+        return [*found, *skipped]
 
 
 def announce(panel: list[Examiner], event: Event) -> None:

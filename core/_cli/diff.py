@@ -33,6 +33,8 @@ def diff(
 def _lines(found: Diff) -> Iterator[str]:
     for damage in found.damage:
         yield f"{damage} Only the lines before it are compared."
+    if all(found.maximize):
+        yield "Both runs maximize."
     yield from _changes("Setup", found.setup)
     yield from _course("evaluation", found.evaluations)
     yield from _course("iteration", found.iterations)

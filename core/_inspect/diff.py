@@ -1,5 +1,6 @@
 """How two logs differ: in their setup, in their course and in their results."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,8 +13,11 @@ from thalweg._inspect.reading import Reading
 from thalweg._log.codec import plain
 from thalweg._log.compare import LAST_DIGITS
 from thalweg._log.sinks import Target
+from thalweg._loop.plan import USUAL
 
 _QUESTION = ("kind", "x", "y", "i")
+_BY_VARIABLE = ("x", "x0", "y", "answer", "gradient", "true", "true_gradient", "info.x_error")
+_MOST_WHOLE = 4
 _ANSWER = ("answer", "gradient", "true", "true_gradient", "cost")
 
 
@@ -53,6 +57,7 @@ class Diff:
     iterations: Course
     result: list[Change]
     damage: list[str]
+    maximize: tuple[bool, bool]
 
     @property
     def same(self) -> bool:
@@ -62,37 +67,62 @@ class Diff:
 
 def diff_logs(first: Target, second: Target) -> Diff:
     a, b = Reading(first), Reading(second)
-    setups = [
-        {**each.config, "seed": each.seed, "x0": each.x0, "versions": each.versions}
-        for each in (a.started, b.started)
-    ]
-    evaluations, iterations = _course(a, b, Evaluation), _course(a, b, Iteration)
+    setups, names = [_setup(a), _setup(b)], a.names if a.names == b.names else None
+    evaluations, iterations = _course(a, b, Evaluation, names), _course(a, b, Iteration, names)
     results = [each.result() or {"status": "damaged" if each.damage else "unfinished"} for each in (a, b)]
     if not (a.finished and b.finished):
         results = [{"status": each["status"]} for each in results]
     damage = [each.damage for each in (a, b) if each.damage]
-    setup, result = (list(_changes(one, other)) for one, other in (setups, results))
-    return Diff(setup, evaluations, iterations, result, damage)
+    setup, result = (list(_changes(one, other, names)) for one, other in (setups, results))
+    return Diff(setup, evaluations, iterations, result, damage, (a.maximize, b.maximize))
 
 
-def _changes(a: Mapping[str, Any], b: Mapping[str, Any], prefix: str = "") -> Iterator[Change]:
+def _setup(log: Reading) -> dict[str, Any]:
+    started = log.started
+    setup = {**USUAL, **started.config, "seed": started.seed, "x0": started.x0, "versions": started.versions}
+    with contextlib.suppress(TypeError, ValueError):
+        points, values = (np.array(each, dtype=np.float64) for each in setup["warm_start"] or ((), ()))
+        setup["warm_start"] = {"count": values.size, "points": points, "values": values}
+    return setup
+
+
+def _changes(
+    a: Mapping[str, Any], b: Mapping[str, Any], names: list[str] | None, prefix: str = ""
+) -> Iterator[Change]:
     for key in {**a, **b}:
         one, other = a.get(key), b.get(key)
         if isinstance(one, dict) and isinstance(other, dict):
-            yield from _changes(one, other, f"{prefix}{key}.")
+            yield from _changes(one, other, names, f"{prefix}{key}.")
         elif plain(one) != plain(other):  # In this form NaN equals NaN.
-            yield _change(prefix + key, one, other)
+            yield _change(prefix + key, one, other, names)
 
 
-def _change(name: str, a: Any, b: Any) -> Change:
+def _change(name: str, a: Any, b: Any, names: list[str] | None) -> Change:
     """A long vector is narrowed to the component that differs most, which an abridged one might hide."""
-    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and a.shape == b.shape and a.size > 4:
+    if names and name in _BY_VARIABLE and all(_is_vector(each, len(names)) for each in (a, b)):
+        a, b = np.asarray(a), np.asarray(b)
+        if len(names) <= _MOST_WHOLE:
+            return Change(name, *(dict(zip(names, each.tolist(), strict=True)) for each in (a, b)))
+        i = int(np.argmax(_gaps(a, b)))
+        return Change(f"{name}[{names[i]}]", float(a[i]), float(b[i]))
+    if (
+        isinstance(a, np.ndarray)
+        and isinstance(b, np.ndarray)
+        and a.shape == b.shape
+        and a.size > _MOST_WHOLE
+    ):
         index = np.unravel_index(np.argmax(_gaps(a, b)), a.shape)
         return Change(f"{name}[{', '.join(map(str, index))}]", float(a[index]), float(b[index]))
     return Change(name, a, b)
 
 
-def _course(a: Reading, b: Reading, kind: type[Event]) -> Course:
+def _is_vector(value: Any, n: int) -> bool:
+    return (
+        isinstance(value, list | np.ndarray) and len(value) == n and all(isinstance(v, float) for v in value)
+    )
+
+
+def _course(a: Reading, b: Reading, kind: type[Event], names: list[str] | None) -> Course:
     first = real = None
     count_a = count_b = 0
     streams = [(event for event in log if isinstance(event, kind)) for log in (a, b)]
@@ -100,7 +130,7 @@ def _course(a: Reading, b: Reading, kind: type[Event]) -> Course:
         count_a += one is not None
         count_b += other is not None
         if real is None:
-            for parting in _partings(number, one, other):
+            for parting in _partings(number, one, other, names):
                 first = first or parting
                 if not parting.last_digits:
                     real = parting
@@ -108,7 +138,9 @@ def _course(a: Reading, b: Reading, kind: type[Event]) -> Course:
     return Course((count_a, count_b), first, real)
 
 
-def _partings(number: int, a: Event | None, b: Event | None) -> Iterator[Parting]:
+def _partings(
+    number: int, a: Event | None, b: Event | None, variables: list[str] | None
+) -> Iterator[Parting]:
     lines = (a.line if a else None, b.line if b else None)
     if a is None or b is None:
         yield Parting(number, "length", False, lines)
@@ -125,7 +157,7 @@ def _partings(number: int, a: Event | None, b: Event | None) -> Iterator[Parting
                 continue
             if (size := None if name == "i" else _relative(one, other)) != 0:
                 slight = size is not None and size <= LAST_DIGITS
-                yield Parting(number, what, slight, lines, _change(name, one, other), size)
+                yield Parting(number, what, slight, lines, _change(name, one, other, variables), size)
 
 
 def _identical(a: Any, b: Any) -> bool:

@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from thalweg._inspect.summary import Summary
 from thalweg._inspect.trace import Trace
-from thalweg._pages.figures import COLORS, INK, LARGEST, drawable, fit_scale, new_axes
+from thalweg._loop.views import spelled
+from thalweg._pages.figures import COLORS, INK, LARGEST, drawable, fit_scale, fits_an_axis, new_axes
 
 
 class Plot(NamedTuple):
@@ -18,10 +19,11 @@ class Plot(NamedTuple):
 
 
 def plots(run: Summary) -> list[Plot]:
-    values = _series("Values", "evaluation", "value", {"seen": run.seen, "true": run.true}, joined=False)
+    value = "value (higher is better)" if run.maximize else "value"
+    values = _series("Values", "evaluation", value, {"seen": run.seen, "true": run.true}, joined=False)
     norms = {"seen": run.gradients, "true": run.true_gradients}
     found = (
-        values or _series("Values", "iteration", "value", {"value": run.held}),
+        values or _series("Values", "iteration", value, {"value": run.held}),
         _series("Step lengths", "iteration", "length", {"step": run.steps, "distance moved": run.moves}),
         _series("Gradient norm", "evaluation", "Euclidean norm", norms),
         _path(run),
@@ -70,14 +72,24 @@ def _path(run: Summary) -> Plot | None:
     if len(samples) < 2 or not np.isfinite(points).any():
         return None
     remarks = []
+
+    def label(i: int) -> str:
+        plain = f"x[{i}]" if n > 1 else "x"
+        if run.names is None:
+            return plain
+        if fits_an_axis(run.names[i]):
+            return run.names[i]
+        remarks.append(f"{plain} is {spelled(run.names[i])}.")
+        return plain
+
     if n == 1:
-        figure, axes = new_axes("iteration", "x")
+        figure, axes = new_axes("iteration", label(0))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         across, up = np.array([each.at for each in samples]), points[:, 0]
     else:
         spans = np.nan_to_num(np.fmax.reduce(points) - np.fmin.reduce(points))
         i, j = sorted(np.argsort(-spans, kind="stable")[:2])
-        figure, axes = new_axes(f"x[{i}]", f"x[{j}]")
+        figure, axes = new_axes(label(i), label(j))
         across, up = points[:, i], points[:, j]
         if n > 2:
             remarks.append(f"The two of {n:,} coordinates that ranged the widest.")

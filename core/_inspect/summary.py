@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from thalweg._contracts.events import Evaluation, Iteration, Note
-from thalweg._contracts.types import Json
+from thalweg._contracts.types import Array, Json
 from thalweg._inspect.reading import Reading, words
+from thalweg._inspect.spent import Failures, Timing
 from thalweg._inspect.trace import Trace
+from thalweg._log.codec import ARRIVED, CORRECTED
 from thalweg._log.sinks import Target
-from thalweg._loop.views import errors_legend, with_error
+from thalweg._loop.views import by_name, errors_legend, with_error
 
 _MOST_NAMES = 50
+_MOST_CORRECTIONS = 10
 _MOST_COORDINATES = 500_000
 
 
@@ -22,6 +25,12 @@ class Summary:
     def __init__(self, source: Target, watch: Callable[[str, int], None] | None = None) -> None:
         self.reading = Reading(source)
         self.started = self.reading.started
+        self.names, self.maximize = self.reading.names, self.reading.maximize
+        self.timing, self.failures = Timing(), Failures()
+        self.corrections: list[Json] = []
+        self.warm_points = _count_points(self.started.config.get("warm_start"))
+        self._waiting: set[str] = set()
+        """The numbers of the evaluations that have arrived, and have not had their turn."""
         self.kinds: Counter[str] = Counter()
         self.askers: Counter[str] = Counter()
         self.notes: Counter[str] = Counter()
@@ -46,6 +55,9 @@ class Summary:
     def _evaluation(self, event: Evaluation) -> None:
         self.evaluations += 1
         self.kinds[event.kind] += 1
+        self.timing.add(event)
+        self.failures.add(event)
+        self._waiting.discard(str(event.seq))
         _count(self.askers, event.by)
         gradients = (event.gradient, event.true_gradient)
         if event.kind == "gradient":
@@ -71,8 +83,12 @@ class Summary:
     def _note(self, event: Note) -> None:
         if event.event == "run_resumed":
             self.resumes += 1
-            return
-        _count(self.notes, event.event)
+        elif event.event == ARRIVED:
+            self._waiting.add(str(event.fields.get("seq")))
+        elif event.event == CORRECTED:
+            self.corrections.append({key: event.fields.get(key) for key in ("seq", "was", "answer")})
+        else:
+            _count(self.notes, event.event)
         if event.event == "difference" and "gradient" in event.fields:
             self.gradients.add(self.evaluations, _norm(event.fields["gradient"]))
 
@@ -83,12 +99,17 @@ class Summary:
         return self.reading.finished.status.value if self.reading.finished else "unfinished"
 
     def as_json(self) -> Json:
+        end = self.reading.finished
+        x = (end.x if end else self.x).ravel().tolist()
         return {
             "state": self.state,
             "damage": self.reading.damage,
             **{name: getattr(self.started, name) for name in ("config", "seed", "x0", "versions")},
             "result": self.reading.result(),
             "last_x": self.x,
+            "names": self.names,
+            "params": self.names and dict(zip(self.names, x, strict=False)),
+            "maximize": self.maximize,
             "iterations": self.iterations,
             "evaluations": self.evaluations,
             "by_kind": dict(self.kinds),
@@ -96,8 +117,16 @@ class Summary:
             "notes": dict(self.notes),
             "resumes": self.resumes,
             "non_finite_values": self.seen.non_finite,
-            "lowest_seen": _lowest(self.seen),
-            "lowest_true": _lowest(self.true),
+            "lowest_seen": _extreme(min, self.seen),
+            "lowest_true": _extreme(min, self.true),
+            "highest_seen": _extreme(max, self.seen),
+            "highest_true": _extreme(max, self.true),
+            "time": self.timing.times(),
+            "rounds": self.timing.rounds(),
+            "failures": self.failures.as_json(),
+            "warm_start_points": self.warm_points,
+            "corrections": self.corrections,
+            "arrived_early": len(self._waiting),
         }
 
     def outcome_rows(self) -> list[tuple[str, str]]:
@@ -107,30 +136,47 @@ class Summary:
         if self.reading.damage:
             why = f"{self.reading.damage} This summary covers the lines before it."
         last = [each.value for each in self.held.samples()[-1:]]
+        best, pick = ("highest", max) if self.maximize else ("lowest", min)
+        corrected = [
+            f"evaluation {each['seq']} from {words(each['was'])} to {words(each['answer'])}"
+            for each in self.corrections[-_MOST_CORRECTIONS:]
+        ]
+        if len(self.corrections) > _MOST_CORRECTIONS:
+            corrected.append(f"{len(self.corrections):,} in all")
         return _rows(
             ("status", f"{self.state}: {why}"),
-            ("x", end.x) if end else ("last x", self.x),
-            ("x error", _x_error(end.info.get("x_error")) if end else None),
+            ("goal", "maximize" if self.maximize else None),
+            ("x", self._point(end.x)) if end else ("last x", self._point(self.x)),
+            ("x error", _x_error(end.info.get("x_error"), self.names) if end else None),
             ("value", _value(end.fun, end.info.get("fun_error")))
             if end
             else ("last value", last[0] if last else None),
-            ("lowest seen", _lowest(self.seen)),
-            ("lowest true", _lowest(self.true)),
+            (f"{best} seen", _extreme(pick, self.seen)),
+            (f"{best} true", _extreme(pick, self.true)),
             ("iterations", f"{self.iterations:,}"),
             ("evaluations", f"{self.evaluations:,}" + (f" ({_tally(self.kinds)})" if self.kinds else "")),
+            ("arrived early", f"{len(self._waiting):,} more, saved for a resume" if self._waiting else None),
+            ("warm start", f"{self.warm_points:,} earlier points" if self.warm_points else None),
+            ("corrected", "; ".join(corrected)),
             ("asked by", _tally(self.askers)),
             ("NaN or inf", f"{self.seen.non_finite:,} of the values" if self.seen.non_finite else None),
             ("cost", end.cost if end and end.cost else None),
             ("notes", _tally(self.notes)),
             ("resumes", self.resumes or None),
+            *self.timing.rows(),
+            *self.failures.rows(),
         )
+
+    def _point(self, x: Array) -> Array | str:
+        return by_name(self.names, x.ravel().tolist()) if self.names else x
 
     def setup_rows(self) -> list[tuple[str, str]]:
         config = {key: value for key, value in self.started.config.items() if value is not False}
+        config |= {"names": None, "warm_start": None}  # Other rows tell of these.
         return _rows(
             *config.items(),
             ("seed", self.started.seed),
-            ("x0", self.started.x0),
+            ("x0", self._point(self.started.x0)),
             ("versions", self.started.versions),
         )
 
@@ -144,10 +190,18 @@ def _value(fun: float | None, error: Any) -> float | str | None:
     return with_error(fun, error) if fun is not None and isinstance(error, float) else fun
 
 
-def _x_error(errors: Any) -> str | None:
+def _x_error(errors: Any, names: list[str] | None) -> str | None:
     if not isinstance(errors, list) or not all(isinstance(each, float) for each in errors):
         return None
-    return f"{words([f'{each:.2g}' for each in errors])} {errors_legend(errors)}"
+    text = by_name(names, errors, 2) if names else words([f"{each:.2g}" for each in errors])
+    return f"{text} {errors_legend(errors)}"
+
+
+def _count_points(warm_start: Any) -> int:
+    match warm_start:
+        case [_, list(values)]:
+            return len(values)
+    return 0
 
 
 def _tally(counts: Counter[str]) -> str:
@@ -158,8 +212,8 @@ def _count(counts: Counter[str], name: str) -> None:
     counts[name if name in counts or len(counts) < _MOST_NAMES else "(others)"] += 1
 
 
-def _lowest(trace: Trace) -> float | None:
-    return min((each.value for each in trace.samples()), default=None)
+def _extreme(pick: Callable[..., float | None], trace: Trace) -> float | None:
+    return pick((each.value for each in trace.samples()), default=None)
 
 
 def _norm(vector: Any) -> float:

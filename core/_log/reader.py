@@ -10,7 +10,7 @@ import orjson
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.events import Event, Note, RunStarted
 from thalweg._contracts.types import Json
-from thalweg._log.codec import FORMAT, typed
+from thalweg._log.codec import FORMAT, plain, typed
 from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
 from thalweg._log.text import lines, name_of
@@ -96,14 +96,35 @@ class Log:
                 raise LogError(f"Line {entry.number} of {self._name} is not a Thalweg event: {entry.fault}.")
 
     def table(self, event: str = "evaluation") -> list[dict[str, Any]]:
-        """One dict for each event of this name, ready for `pandas.DataFrame`."""
-        rows = []
+        """One dict for each event of this name, ready for `pandas.DataFrame`.
+
+        Each named variable has a column beside `x`. One whose name is taken, such as `seq`, is `x.seq`.
+        """
+        rows, names = [], variable_names(self.started)
         for each in self:
             if each.event == event:
                 row = attrs.asdict(each, recurse=False)
                 own = row.pop("fields") if isinstance(each, Note) else {}
+                if names and "x" in row:
+                    own = _by_name(names, row)
                 rows.append(row | own)
         return rows
+
+
+def _by_name(names: list[str], row: Json) -> Json:
+    columns: Json = {}
+    for name, value in zip(names, row["x"].ravel().tolist(), strict=False):
+        column = name
+        while column in row or column in columns or (column != name and column in names):
+            column = f"x.{column}"
+        columns[column] = value
+    return columns
+
+
+def variable_names(started: RunStarted) -> list[str] | None:
+    """The names that a log gives its variables, if it has one for each."""
+    names = plain(started.config.get("names"))  # A variable may be called "NaN".
+    return list(map(str, names)) if isinstance(names, list) and len(names) == started.x0.size else None
 
 
 def read_log(path: Target) -> Log:

@@ -9,7 +9,7 @@ import numpy as np
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
 from thalweg._loop.past import Iterate
-from thalweg._loop.views import errors_legend, html_table, with_error
+from thalweg._loop.views import by_name, errors_legend, html_table, with_error
 
 _X = TypeVar("_X")
 
@@ -53,6 +53,7 @@ class Result(Generic[_X]):
     """What the plugins reported."""
     params: dict[str, float] | None = None
     """`x` by name, if `x0` was a dict."""
+    _maximize: bool = False
 
     @property
     def success(self) -> bool:
@@ -101,9 +102,10 @@ class Result(Generic[_X]):
         kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
         rows = [
             ("status", f"{self.status}: {self.message}"),
-            ("x", _show_point(np.asarray(self.x))),
-            *([] if self.x_error is None else [("x_error", _show_errors(np.asarray(self.x_error)))]),
+            ("x", self._show_x(np.asarray(self.x))),
+            *([] if self.x_error is None else [("x_error", self._show_errors(np.asarray(self.x_error)))]),
             ("fun", self._show_fun()),
+            *([("goal", "maximize")] if self._maximize else []),
             *(
                 (key, f"{value:.3g} ({_MEANINGS[key]})" if key in _MEANINGS else _show_number(value))
                 for key, value in self.info.items()
@@ -113,6 +115,12 @@ class Result(Generic[_X]):
             ("work", f"{self.nit} iterations, {self.nevals} evaluations" + (f" ({kinds})" if kinds else "")),
         ]
         return [*rows, *([("cost", f"{self.cost:g}")] if self.cost else []), ("seed", str(self.seed))]
+
+    def _show_x(self, x: Array, digits: int | None = None) -> str:
+        return by_name(self.params, x.tolist(), digits or 8) if self.params else _show_point(x, digits)
+
+    def _show_errors(self, errors: Array) -> str:
+        return f"{self._show_x(errors, 2)} {errors_legend(errors.ravel().tolist())}"
 
     def _show_fun(self) -> str:
         if self.fun is None:
@@ -132,10 +140,6 @@ class Result(Generic[_X]):
 
 def _show_number(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.6g}"
-
-
-def _show_errors(errors: Array) -> str:
-    return f"{_show_point(errors, 2)} {errors_legend(errors.ravel().tolist())}"
 
 
 def _show_point(x: Array, digits: int | None = None) -> str:

@@ -4,6 +4,19 @@ import math
 from collections.abc import Iterable, Sequence
 
 _DOUBLE_DIGITS = 15
+_MOST_NAMED = 20
+
+
+def by_name(names: Iterable[str], values: Sequence[float], digits: int = 8) -> str:
+    """A number for each variable, after its name."""
+    pairs = zip(names, values[:_MOST_NAMED], strict=False)
+    text = ", ".join(f"{spelled(name)}={value:.{digits}g}" for name, value in pairs)
+    return f"{text}, ... ({len(values):,} variables)" if len(values) > _MOST_NAMED else text
+
+
+def spelled(name: str) -> str:
+    """A name with escapes for the characters that cannot be seen, or could steer a terminal."""
+    return name if name.isprintable() else repr(name)
 
 
 def with_error(value: float, error: float) -> str:

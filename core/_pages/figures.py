@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter
 from numpy.typing import ArrayLike
@@ -19,6 +20,9 @@ INK = "#1f2933"
 
 LARGEST = 1e150
 """Matplotlib's margins and ticks overflow on numbers much larger than this."""
+
+_LONGEST_LABEL = 40
+"""Characters. More would overrun the height of a figure."""
 
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
@@ -39,6 +43,12 @@ def dress(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.tick_params(colors=INK, labelsize=9)
     axes.grid(color="#e4e7eb", linewidth=0.6)
     axes.set_axisbelow(True)
+
+
+def fits_an_axis(label: str) -> bool:
+    """Whether a text is short enough for a label, and the font has all its characters."""
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return len(label) <= _LONGEST_LABEL and label.isprintable() and all(ord(each) in known for each in label)
 
 
 def drawable(values: ArrayLike) -> Array:

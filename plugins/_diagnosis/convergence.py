@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.recent import Recent, injected, key
+from thalweg.plugins._diagnosis.recent import Recent, injected, key, sense
 from thalweg.plugins._options import state
 
 _MOST_FLOATS = 400_000
@@ -51,21 +51,23 @@ class FalseConvergence(tw.Check):
         if end.status is not tw.Status.CONVERGED:
             return
         config, scale = audit.started.config, max(1.0, math.hypot(*end.x))
-        here = self._values.get(key(end.x))
+        here, words = self._values.get(key(end.x)), sense(audit)
         if here is None or self._first is None:
             distance = min((math.dist(end.x, each) for each in config["minimizers"]), default=None)
             if distance is not None and distance <= _NEAR * scale:
                 return
             far = "" if distance is None else f" It is {distance:.3g} from the nearest known minimizer."
-            audit.skip(f"The log has no true value at the last point, which may be a local minimum.{far}")
+            audit.skip(
+                f"The log has no true value at the last point, which may be a local {words.optimum}.{far}"
+            )
         value, minimum = here[1], config["minimum"]
         if audit.stop is not None and audit.stop.name == "distance-f":
             options = attrs.asdict(audit.stop)  # type: ignore[arg-type]
             excess = value - (minimum if options["to"] is None else options["to"])
             if excess > options["tol"] + 100 * math.ulp(value):
                 audit.warn(
-                    f"The claimed convergence is false: the true value is {excess:.3g} above the target, "
-                    f"and the stop allows {options['tol']:.3g}.",
+                    f"The claimed convergence is false: the true value is {excess:.3g} {words.short_of} "
+                    f"the target, and the stop allows {options['tol']:.3g}.",
                     end.line,
                 )
             return
@@ -78,12 +80,13 @@ class FalseConvergence(tw.Check):
             if stake <= max(_SOLVED * min(1.0, gap), min(_RELATIVE * abs(minimum), _SOLVED * gap)):
                 return
         slope = self._slope(config["bounds"], end.x, value, scale)
+        shown = words.sign * value + 0.0
         if slope is None:
-            audit.skip(f"The true value is {value:.6g}{above}, and the log shows no true slope there.")
+            audit.skip(f"The true value is {shown:.6g}{above}, and the log shows no true slope there.")
         if slope * scale > _STEEP * stake > 0:
             audit.warn(
-                f"The claimed convergence is false: the true value is {value:.6g}{above}, "
-                f"and still falls with a slope of {slope:.3g}.",
+                f"The claimed convergence is false: the true value is {shown:.6g}{above}, "
+                f"and still {words.improves} with a slope of {slope:.3g}.",
                 end.line,
             )
         elif above:

@@ -6,7 +6,7 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._diagnosis.gauge import Gauge, Level
-from thalweg.plugins._diagnosis.recent import offers
+from thalweg.plugins._diagnosis.recent import offers, sense
 from thalweg.plugins._options import state
 from thalweg.plugins._shared import shared
 
@@ -87,7 +87,8 @@ class NoiseFloor(_Gauged):
         if idle >= _FEWEST_IDLE and (end.status in ("step_failed", "stalled") or 4 * idle >= self._calls):
             audit.warn(
                 f"The run stalled within its noise: the last {idle:,} of {self._calls:,} evaluations gained "
-                f"no more than three times the noise level, {sigma:.2g}. The minimum may still be far off.",
+                f"no more than three times the noise level, {sigma:.2g}. "
+                f"The {sense(audit).optimum} may still be far off.",
                 line,
                 end.line,
             )

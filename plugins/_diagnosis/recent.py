@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Hashable
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import thalweg as tw
 
@@ -21,6 +21,24 @@ def offers(audit: tw.Audit, *kinds: str) -> bool:
 
 def injected(audit: tw.Audit) -> bool:
     return bool(audit.started.config["inject"])
+
+
+class Sense(NamedTuple):
+    """How to speak in the user's sign. Checks see the negative of a function that the run maximizes."""
+
+    sign: int
+    optimum: str
+    better: str
+    short_of: str
+    improves: str
+    forward: str
+    backward: str
+
+
+def sense(audit: tw.Audit) -> Sense:
+    if audit.started.config.get("maximize"):
+        return Sense(-1, "maximum", "higher", "below", "rises", "up", "down")
+    return Sense(1, "minimum", "lower", "above", "falls", "down", "up")
 
 
 class Recent(Generic[_T]):

@@ -5,7 +5,7 @@ import math
 import attrs
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.recent import Recent, injected, key, offers
+from thalweg.plugins._diagnosis.recent import Recent, injected, key, offers, sense
 from thalweg.plugins._options import state
 
 _MOST_LINES = 5
@@ -105,14 +105,16 @@ class ChangedDecisions(tw.Check):
     def finish(self, audit: tw.Audit) -> None:
         if not self._trials:
             audit.skip("The log has no two points whose true order is known.")
+        words = sense(audit)
         audit.inform(
             f"The imprecision changed {self._flattered.count + self._hidden.count:,} of {self._trials:,} "
-            f"answers to 'is this point lower?': {self._flattered.count:,} seemed lower and were not, "
-            f"and {self._hidden.count:,} were lower and did not seem so.",
+            f"answers to 'is this point {words.better}?': {self._flattered.count:,} seemed {words.better} "
+            f"and were not, and {self._hidden.count:,} were {words.better} and did not seem so.",
             *sorted(self._flattered.lines + self._hidden.lines),
         )
         if self._uphill.count:
             audit.inform(
-                f"{self._uphill.count:,} of the moves taken seemed to go down and truly went up.",
+                f"{self._uphill.count:,} of the moves taken seemed to go {words.forward} "
+                f"and truly went {words.backward}.",
                 *self._uphill.lines,
             )
