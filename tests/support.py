@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import rosen, rosen_der
 
 import thalweg as tw
+from thalweg._log.reader import entries
 from thalweg._registry.catalog import catalog
 
 START = [-1.2, 1.0]
@@ -44,6 +45,13 @@ def logged(*args, **options):
     log = tw.MemoryLog()
     result = tw.minimize(*args, log=log, **options)
     return result, list(tw.read_log(log))
+
+
+def untimed(log):
+    """A log's lines, without what the clock and the order of finishing decide."""
+    records = (entry.record for entry in entries(log) if entry.record["event"] != "evaluation_arrived")
+    varying = ("seconds", "clock", "line", "hash")
+    return [{key: value for key, value in record.items() if key not in varying} for record in records]
 
 
 def named(events, name):

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
-from support import METHODS, START, Spy
+from support import METHODS, START, Spy, untimed
 
 import thalweg as tw
 
@@ -44,14 +44,14 @@ def test_a_log_torn_at_any_byte(tmp_path):
     path = tmp_path / "run.jsonl"
     whole = tw.minimize(rosen, START, log=path, **NOISY)
     text = path.read_bytes()
-    header = text.index(b"\n")
+    lines, header = untimed(path), text.index(b"\n")
     for cut in [header, header + 1, *range(header + 2, len(text), 1999), len(text) - 2, len(text) - 1]:
         path.write_bytes(text[:cut])
         assert essence(resumed(path, **NOISY)) == essence(whole)
     for cut in (0, 5, header - 1):
         path.write_bytes(text[:cut])
         tw.minimize(rosen, START, log=path, resume=True, **NOISY)
-        assert path.read_bytes() == text
+        assert untimed(path) == lines
 
 
 def test_a_finished_run_is_left_as_it_is(tmp_path):

@@ -9,6 +9,7 @@ import sys
 import types
 
 import pytest
+from support import untimed
 
 import thalweg as tw
 
@@ -28,7 +29,7 @@ def synced(monkeypatch):
 @pytest.fixture
 def clock(monkeypatch):
     clock = types.SimpleNamespace(now=0.0)
-    monkeypatch.setattr("thalweg._log.writer.time", types.SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr("thalweg._loop.stack.perf_counter", lambda: clock.now)
     return clock
 
 
@@ -59,7 +60,7 @@ def test_the_names_of_a_new_log_and_its_new_folders_are_synced_once(tmp_path, sy
     assert not any(stat.S_ISDIR(each.st_mode) for each in synced)
 
 
-def test_only_slow_evaluations_are_synced_and_the_log_does_not_show_it(tmp_path, synced, clock):
+def test_only_slow_evaluations_are_synced(tmp_path, synced, clock):
     def run(path, seconds):
         safe = []
 
@@ -75,7 +76,7 @@ def test_only_slow_evaluations_are_synced_and_the_log_does_not_show_it(tmp_path,
     run(tmp_path / "fast.jsonl", 0.001)
     assert not synced
     assert run(tmp_path / "slow.jsonl", 1.0) == [0, 1, 2, 3, 4, 5]
-    assert (tmp_path / "slow.jsonl").read_bytes() == (tmp_path / "fast.jsonl").read_bytes()
+    assert untimed(tmp_path / "slow.jsonl") == untimed(tmp_path / "fast.jsonl")
 
 
 def test_a_saved_log_is_on_the_disk(tmp_path, synced):

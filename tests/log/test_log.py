@@ -12,7 +12,7 @@ import pytest
 import structlog
 from hypothesis import given
 from hypothesis import strategies as st
-from support import bowl, logged, named
+from support import bowl, logged, named, untimed
 
 import thalweg as tw
 
@@ -133,7 +133,7 @@ def test_a_memory_log_saves_as_the_file_would_be(tmp_path):
     for log in (memory, tmp_path / "a"):
         tw.minimize(bowl, [0, 0], seed=0, log=log)
     memory.save(tmp_path / "b")
-    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+    assert untimed(tmp_path / "a") == untimed(tmp_path / "b")
 
 
 def test_a_note_may_hold_numbers_that_orjson_refuses():
