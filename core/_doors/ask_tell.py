@@ -142,9 +142,8 @@ class AskTell:
             raise OracleError("The run has ended, and needs no more answers. See its `result`.")
         seq = next(iter(waiting)) if query is None else _id_of(query)
         if seq not in waiting:
-            state = (
-                "has its answer already, which can be corrected" if 0 < seq < max(waiting) else "is not open"
-            )
+            done = 0 < seq <= self.nevals + len(waiting)
+            state = "has its answer already, which can be corrected" if done else "is not open"
             raise OracleError(f"Query {seq} {state}. The open ones are {', '.join(map(str, waiting)):.200}.")
         asked = waiting[seq].query
         checked = self._checked(answer, asked, query, f"The {asked.kind} query still waits for an answer.")

@@ -68,7 +68,7 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
 
 def in_users_sign(result: Result[Array]) -> Result[Array]:
     history = tuple(each._replace(fun=negated(each.fun)) for each in result.history)
-    return attrs.evolve(result, fun=negated(result.fun), history=history)
+    return attrs.evolve(result, fun=negated(result.fun), history=history, maximize=True)
 
 
 def _start_parts(run: Run, plan: Plan) -> Verdict | None:
