@@ -13,9 +13,10 @@ import cloudpickle
 
 from thalweg._api import sources
 from thalweg._registry.catalog import register
-from thalweg._study.code import Code, is_installed, root_of
+from thalweg._study.code import Code, root_of
 from thalweg._study.grid import Task
 from thalweg._study.model import Study
+from thalweg._workers.shipping import is_installed
 
 
 @attrs.frozen(kw_only=True, eq=False)

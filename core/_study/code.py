@@ -14,6 +14,7 @@ import cloudpickle
 
 from thalweg._api import sources
 from thalweg._study.fingerprint import fingerprint
+from thalweg._workers.shipping import is_installed
 
 _IMPORT = re.compile(rb"^ *(?:import|from(?= \S+ import )) (\w+)", re.MULTILINE)
 _RENAMED = {"attr": "attrs", "pybobyqa": "Py-BOBYQA"}
@@ -83,10 +84,6 @@ class Code:
         digest = self._digest(path, root_of(cls.__module__, path), _package(cls.__module__, path))
         # A script's class is sent as it is in memory, which its file may not tell: an argument, or an edit since.
         return digest if is_installed(path) else digest + fingerprint(cls)
-
-
-def is_installed(path: Path) -> bool:
-    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
 def _package(module: str, path: Path) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from thalweg._registry.catalog import catalog
-from thalweg._study.code import is_installed, root_of
+from thalweg._study.code import root_of
+from thalweg._workers.shipping import is_installed
 
 
 @contextlib.contextmanager

@@ -1,11 +1,13 @@
 """Carries the objective to another process, and finds the random generators that it holds."""
 
 import contextlib
+import gc
 import io
 import pickle
 import sys
-import sysconfig
+from collections import deque
 from collections.abc import Sequence
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -13,7 +15,8 @@ import cloudpickle
 
 from thalweg._workers.seeding import GENERATORS
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_MOST_OBJECTS = 100_000
+"""Where the search for generators ends, after about a tenth of a second. A module may hold a great deal of data."""
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -37,14 +40,21 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-def _is_users(module: Any) -> bool:
-    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    return isinstance(file, str) and file.endswith(".py") and not file.startswith(_INSTALLED)
+def is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _is_users(module: Any, name: str) -> bool:
+    top = name.partition(".")[0]
+    if top == "thalweg" or top in sys.stdlib_module_names or not isinstance(module, ModuleType):
+        return False
+    file = vars(module).get("__file__")
+    return isinstance(file, str) and file.endswith(".py") and not is_installed(Path(file))
 
 
 def _is_loose(name: str) -> bool:
     """Whether this is a module that was loaded from a file by its path, so that no import would find it."""
-    if not _is_users(sys.modules.get(name)):
+    if not _is_users(sys.modules.get(name), name):
         return False
     top = name.partition(".")[0]
     file = getattr(sys.modules.get(top), "__file__", None)
@@ -62,11 +72,32 @@ def pack(thing: Any) -> bytes:
 
 
 def unpack(packed: bytes, path: Sequence[str]) -> tuple[Any, list[Any]]:
-    """The thing, with its generators and those at the top of the user's modules. `path` is the sender's."""
+    """The thing, with its generators and those of the user's modules. `path` is the sender's."""
     sys.path.extend(entry for entry in path if entry not in sys.path)
     unpickler = pickle.Unpickler(io.BytesIO(packed))
     thing, generators = unpickler.load(), unpickler.load()
-    for _, module in sorted(sys.modules.items()):
-        if _is_users(module):
-            generators += [each for each in vars(module).values() if issubclass(type(each), GENERATORS)]
-    return thing, generators
+    modules = [module for name, module in sorted(sys.modules.items()) if _is_users(module, name)]
+    return thing, generators + _held_by(modules)
+
+
+def _held_by(modules: list[ModuleType]) -> list[Any]:
+    """The generators that these modules' variables lead to, nearest first."""
+    found, seen = [], set()
+    waiting = deque(each for module in modules for each in _members(module))
+    while waiting and len(seen) < _MOST_OBJECTS:
+        if id(each := waiting.popleft()) in seen:
+            continue
+        seen.add(id(each))
+        if issubclass(type(each), GENERATORS):
+            found.append(each)
+        elif type(each) is FunctionType:
+            waiting += (each.__defaults__, each.__kwdefaults__, each.__closure__)
+        elif issubclass(type(each), type):
+            waiting += _members(each) if sys.modules.get(each.__module__) in modules else ()
+        elif not issubclass(type(each), ModuleType):
+            waiting += filter(gc.is_tracked, gc.get_referents(each))
+    return found
+
+
+def _members(holder: Any) -> list[Any]:
+    return [each for name, each in vars(holder).items() if not name.startswith("__")]

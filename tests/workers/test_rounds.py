@@ -1,5 +1,6 @@
 """Rounds on workers: the same path whoever evaluates, nothing lost, and no process left."""
 
+import importlib
 import json
 import multiprocessing
 import os
@@ -81,6 +82,19 @@ def test_forked_workers_do_not_draw_the_same_noise(draw):
     with multiprocessing.get_context("fork").Pool(3) as pool:
         table = tw.read_log(log_of(pool.map, noise, method=Fan(), inject=())).table()
     assert len({row["answer"] for row in table}) == len(table) == RUN["max_evals"]
+
+
+def test_nor_do_workers_that_each_import_a_seeded_model(tmp_path, monkeypatch):
+    (tmp_path / "seeded_model.py").write_text(
+        "import numpy\nmodel = {'rng': numpy.random.default_rng(0)}\ndef f(x): return model['rng'].normal()"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    f = importlib.import_module("seeded_model").f
+    table = tw.read_log(log_of(2, f, method=Fan(), inject=())).table()
+    assert len({row["answer"] for row in table}) == len(table)
+    assert [row["answer"] for row in table] == [
+        row["answer"] for row in tw.read_log(log_of(3, f, method=Fan(), inject=())).table()
+    ]
 
 
 def test_the_budget_cuts_a_round_short():
