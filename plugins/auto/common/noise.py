@@ -101,7 +101,9 @@ class NoiseEstimator:
         """Estimate the values' noise at the current point: from repeats, or else from a table of differences."""
         here, opening = NoiseEstimator.of(run)._here(run), self.random is None
         noise, level = 0.0, False
-        if not (self._repeat_value(run, _VALUE_REPEATS) or self.random):
+        # A batch has room for more repeats, and a first estimate that is far too low by chance costs many rounds.
+        tries = min(run.batch, _TRIES) if opening else 1
+        if not (self._repeat_value(run, _VALUE_REPEATS, tries) or self.random):
             noise, level = self._table(run, here)
             if opening and noise and np.abs(run.x).max() > _OFFSET:
                 noise = self._look_closer(run, here, noise)
@@ -155,7 +157,7 @@ class NoiseEstimator:
 
     def _repeat_value(self, run: tw.Run, repeats: int, tries: int = 1) -> bool:
         """Whether the value is random here. If so, size the noise, and put a mean in the value's place."""
-        here, sampler, values = self._here(run), run.shared(Sampler), []
+        here, sampler, values = self._here(run), run.shared(Sampler), list[float]()
         while len(values) < tries and set(values) <= {here, math.inf}:
             values += sampler.values(run, [run.x] * min(run.batch, max(tries, repeats))).tolist()
         if set(values) <= {here, math.inf}:

@@ -42,7 +42,7 @@ class Opening:
         """The first round's values at the other points, if it was spread around x."""
         points, values = self.measured(run)
         others = (points != x).any(axis=1) & (points != run.x0).any(axis=1)
-        return values[others & (self.centre is not None and np.array_equal(self.centre, x))]
+        return np.compress(others & (self.centre is not None and np.array_equal(self.centre, x)), values)
 
     def latest(self, run: tw.Run) -> tuple[tw.Array, tw.Array]:
         """The last of the earlier data. They show how wide a region suited f where they ended."""

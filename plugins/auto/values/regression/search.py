@@ -59,7 +59,12 @@ class Search:
         shape = Shape(variances, TrustRadius(), sizes, reach, samples.most_fitted)
         for _ in range(th.SETTLING_FITS if known else 1):
             fitted = fit(samples, frame, variances, x, 0)
-        return cls(samples, variances, shape, fitted, x, value)
+        search = cls(samples, variances, shape, fitted, x, value)
+        if run.noise and run.batch > 1:
+            search.centre = (
+                search.foreseen()
+            )  # A laboratory has few rounds, so the first one counts as a step.
+        return search
 
     def size(self, run: tw.Run) -> float:
         """The region's largest reach, as a fraction of its variable's size."""
@@ -155,6 +160,14 @@ class Search:
                 return
         if estimator.random or estimator.noise or values[best] < self.measured:
             self.centre, self.measured = points[best], float(values[best])
+
+    def foreseen(self) -> tw.Array:
+        """The next trial if it lies inside the region and the model is sure of its gain, or else the centre."""
+        trial = self.trial()
+        covariance = self.fit.model.posterior(np.array([trial.origin, trial.end]))[1]
+        error = math.sqrt(max(covariance.trace() - 2 * covariance[0, 1], 0.0)) * self.fit.unit
+        sure = trial.decrease > th.SURE * error and np.linalg.norm(trial.end) < th.NEAR
+        return self.fit.frame.outward(trial.end) if sure else self.centre
 
     def go_to(self, x: tw.Array, value: float) -> None:
         self.centre, self.measured, self.variances.level = x, value, value

@@ -26,6 +26,8 @@ class Stage:
     """The proposal that has yet to be tested."""
     last_loss: float = -math.inf
     """The latest iteration whose trial had no value. inf once a wall has been met."""
+    failed: bool = False
+    """Whether a point has had no value. The run then returns only points that it has measured."""
     collapses: int = 0
     incumbent: Incumbent = attrs.field(init=False)
     search: Search = attrs.field(init=False)
@@ -57,6 +59,7 @@ class Stage:
         values = search.sample(run, planned, self.incumbent)
         search.refit(search.shape.follow(run, search.fit, search.centre, planned))
         search.judge(trial, planned.points[: values.size], values)
+        self.failed |= bool(values.max() == math.inf)
         self.last_loss = max(self.last_loss, search.iteration) if values[0] == math.inf else self.last_loss
         if self.progress.update(run, variances, self.incumbent.centre):
             sizes = Scales.of(run).at(search.centre)[search.fit.frame.axes.free]
@@ -77,7 +80,9 @@ class Stage:
             run.note("restart", reason="the region has collapsed under loud noise")
             self.restart(run, search.centre, variances.level)
         elif estimator.random:
-            self.incumbent.update(search.fit, search.centre, variances)
+            # The centre was proposed before the latest round, which with a batch is much of the evidence.
+            ahead = run.batch > 1 and not self.failed
+            self.incumbent.update(search.fit, search.foreseen() if ahead else search.centre, variances)
             if self.incumbent.lost:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
         elif self._met_jump(run, values) or (estimator.doubt() and estimator.recheck(run)):

@@ -30,6 +30,8 @@ class Survey:
         for point, value in zip(points, values, strict=True):
             if value != self.value or (point != self.x).any():
                 self.samples.add(point, value, 1, math.nan, value)
+        # A wrong row is to be doubted. A replicate of it would pass its error off as a spike of noise.
+        self.samples.rows["replicated"][1 : self.samples.size] = True
         frame = opening.filled(run, self.x)
         if frame is None or not (change := self._change(opening.latest(run)[1])):
             return None
