@@ -40,15 +40,20 @@ FUNCTIONS = (trid, log_cosh, exponentials, zakharov)
 """The least value of each is 0."""
 
 
-def solve(f, n, seed, sleep=0.0, **options):
-    """The gap and the log. The start and the noise follow from the seed, whoever evaluates."""
+def solve(f, n, seed, sleep=0.0, again=False, **options):
+    """The gap and the log. The start and the noise follow from the seed, whoever evaluates.
+
+    `again` keeps the start and draws other noise.
+    """
 
     def objective(x):
         time.sleep(sleep)
         return f(x)
 
     x0, log = np.random.default_rng(seed).uniform(-2, 2, n), tw.MemoryLog()
-    result = tw.minimize(objective, x0, inject=f"gaussian(sigma={SIGMA})", seed=seed, log=log, **options)
+    result = tw.minimize(
+        objective, x0, inject=f"gaussian(sigma={SIGMA})", seed=seed + SEEDS * again, log=log, **options
+    )
     return f(result.x), log
 
 
@@ -62,11 +67,11 @@ def typical(gaps):
 
 
 def gap():
-    print(f"8 variables, {SEEDS} seeds: evaluations to a round, and the gap as a ratio to the serial one")
-    for budget, batches in ((200, (8,)), (640, (8, 16, 32, 64))):
-        serial = [typical([solve(f, 8, k, max_evals=budget)[0] for k in range(SEEDS)]) for f in FUNCTIONS]
+    print("8 variables: evaluations to a round, and the gap as a ratio to the serial one")
+    for budget, batches, seeds in ((200, (8,), range(SEEDS)), (640, (8, 16, 32, 64), range(SEEDS // 2))):
+        serial = [typical([solve(f, 8, k, max_evals=budget)[0] for k in seeds]) for f in FUNCTIONS]
         for batch in batches:
-            runs = [[solve(f, 8, k, max_evals=budget, batch=batch) for k in range(SEEDS)] for f in FUNCTIONS]
+            runs = [[solve(f, 8, k, max_evals=budget, batch=batch) for k in seeds] for f in FUNCTIONS]
             ratios = np.array([typical([gap for gap, _ in each]) for each in runs]) / serial
             size = np.mean([per_round(log) for each in runs for _, log in each])
             print(f"budget {budget}, batch {batch:>2}: {size:4.1f}, {typical(ratios):.2f} {ratios.round(2)}")
@@ -118,7 +123,8 @@ def warm():
             data = points, [f(x) + SIGMA * rng.standard_normal() for x in points]
             cold.append(solve(f, 5, k, max_evals=100)[0])
             scattered.append(solve(f, 5, k, max_evals=15, warm_start=data)[0])
-            logged.append(solve(f, 5, k, max_evals=15, warm_start=solve(f, 5, SEEDS + k, max_evals=80)[1])[0])
+            earlier = solve(f, 5, k, max_evals=80)[1]
+            logged.append(solve(f, 5, k, again=True, max_evals=15, warm_start=earlier)[0])
         ratios = typical(scattered) / typical(cold), typical(logged) / typical(cold)
         print(f"{f.__name__:>12}: scattered {ratios[0]:.2f}, from a log {ratios[1]:.2f}")
 

@@ -41,6 +41,8 @@ class Search:
     measured: float
     """The value that the oracle gave at the centre."""
     iteration: int = 0
+    retreat: tw.Array | None = None
+    """While the centre has not been measured: where to go back to if f has no value somewhere near it."""
 
     @classmethod
     def begin(cls, run: tw.Run, x: tw.Array, value: float, *, first: bool) -> "Search":
@@ -60,10 +62,8 @@ class Search:
         for _ in range(th.SETTLING_FITS if known else 1):
             fitted = fit(samples, frame, variances, x, 0)
         search = cls(samples, variances, shape, fitted, x, value)
-        if run.noise and run.batch > 1:
-            search.centre = (
-                search.foreseen()
-            )  # A laboratory has few rounds, so the first one counts as a step.
+        if estimator.random and (known or (run.noise and run.batch > 1)):
+            search.centre, search.retreat = search.foreseen(), x  # So much data is worth a step of its own.
         return search
 
     def size(self, run: tw.Run) -> float:
@@ -128,6 +128,9 @@ class Search:
             self.variances.replicates.append(finding)
         if retest and values[0] + values[-1] < math.inf:
             incumbent.retests.append((values[-1], values[0]))
+        if self.retreat is not None and values.max() == math.inf:
+            self.centre = self.retreat
+        self.retreat = None
         self.shape.failing = bool(np.mean(values[1:count] == math.inf) > 1 / 2)
         return values[:count]
 

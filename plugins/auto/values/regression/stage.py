@@ -80,8 +80,8 @@ class Stage:
             run.note("restart", reason="the region has collapsed under loud noise")
             self.restart(run, search.centre, variances.level)
         elif estimator.random:
-            # The centre was proposed before the latest round, which with a batch is much of the evidence.
-            ahead = run.batch > 1 and not self.failed
+            # The centre was proposed before the latest round. With a batch or earlier data there are few rounds.
+            ahead = run.known[1].size and not self.failed
             self.incumbent.update(search.fit, search.foreseen() if ahead else search.centre, variances)
             if self.incumbent.lost:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
