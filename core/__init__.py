@@ -36,6 +36,7 @@ from thalweg._loop.line import Line
 from thalweg._loop.past import Iterate
 from thalweg._loop.result import Dual, Result
 from thalweg._loop.run import Run
+from thalweg._program.program import Program
 from thalweg._registry.build import build
 from thalweg._registry.catalog import register
 from thalweg._report.run import run_study
@@ -99,6 +100,7 @@ __all__ = [
     "PluginWarning",
     "Problem",
     "ProblemSet",
+    "Program",
     "Query",
     "Recipe",
     "Result",

@@ -1,7 +1,7 @@
 """`thalweg solve`."""
 
 import contextlib
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,11 +11,13 @@ from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
 from thalweg._cli.output import print_json, printable_lines, stdout_to_stderr
 from thalweg._cli.progress import progress
+from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array
 from thalweg._log.paths import fixed
 from thalweg._loop.execute import summary
 from thalweg._loop.result import Result
+from thalweg._program.program import Program
 
 _EXIT_CODES = {
     Status.CONVERGED: ExitCode.OK,
@@ -29,10 +31,15 @@ _EXIT_CODES = {
 """Any other ending is a failure."""
 
 
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
 def solve(
     objective: Annotated[
-        str, typer.Argument(metavar="OBJECTIVE", help="A problem, file.py:function or module:function.")
-    ],
+        str | None,
+        typer.Argument(metavar="[OBJECTIVE]", help="A problem, file.py:function or module:function."),
+    ] = None,
     x0: options.Start = None,
     jac: Annotated[
         str | None, typer.Option("--jac", metavar="FILE.py:FUNCTION", help="The gradient's function.")
@@ -50,22 +57,76 @@ def solve(
     max_evals: options.MaxEvals = None,
     log: options.LogPath = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --log.")] = False,
+    maximize: options.Maximize = False,
+    noise: options.Noise = None,
+    warm_start: options.WarmStart = None,
+    workers: Annotated[
+        int | None, _option("--workers", "N", "Evaluations at once, or -1 for all cores.")
+    ] = None,
+    batch: Annotated[
+        int | None, _option("--batch", "N", "Points in a round. The default is --workers.")
+    ] = None,
+    run: Annotated[
+        str | None,
+        _option("--run", "COMMAND", "A program as the objective, with a {name} for each variable."),
+    ] = None,
+    template: Annotated[
+        str | None, _option("--template", "FILE", "Its input file, with {name} places.")
+    ] = None,
+    input_name: Annotated[
+        str | None, _option("--input", "NAME", "Another name for the filled template.")
+    ] = None,
+    output: Annotated[
+        str | None, _option("--output", "FILE", "The file in which it writes the value.")
+    ] = None,
+    pattern: Annotated[
+        str | None, _option("--pattern", "REGEX", "Finds its value. The default is the last number.")
+    ] = None,
+    folders: Annotated[str | None, _option("--folders", "DIR", "Keep each evaluation's folder here.")] = None,
+    files: Annotated[
+        list[str] | None,
+        _option("--file", "FILE", "Link this into each evaluation's folder. Repeat it for more."),
+    ] = None,
+    timeout: Annotated[
+        float | None, _option("--timeout", "SECONDS", "Kill an evaluation after this long.")
+    ] = None,
     plugins: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Minimize a registered problem or your own function.
+    """Minimize a registered problem, your own function, or a program.
 
     A SPEC is name or "name(option=value)"; `thalweg list` shows them all. The exit status is 0 for an
     orderly end, 1 for a failed run, 2 for bad input and 130 after Ctrl-C.
     """
     base, target = options.working_folder(), fixed(log)
-    options.load_plugins(plugins)
+    earlier = fixed(warm_start)
     start, box = options.read_start(x0), options.read_bounds(bounds)
+    if (objective is None) == (run is None):
+        raise ConfigError(
+            "Missing OBJECTIVE, or --run COMMAND."
+            if run is None
+            else f"Give OBJECTIVE or --run, not both. If {objective!r:.60} belongs to the command, put all of that in quotes."
+        )
+    subject: Any = _program(
+        run,
+        start,
+        template=template,
+        input=input_name,
+        output=output,
+        pattern=pattern,
+        folders=folders,
+        files=files,
+        timeout=timeout,
+    )
+    if run is not None and (jac or hess):
+        raise ConfigError("--jac and --hess go with a function. A program gives only values.")
+    options.load_plugins(plugins)
     with stdout_to_stderr() if as_json else contextlib.nullcontext():
-        subject = sources.load(objective, base) if sources.is_source(objective) else objective
+        if objective is not None:
+            subject = sources.load(objective, base) if sources.is_source(objective) else objective
         gradient = None if jac is None else sources.load(jac, base)
         hessian = None if hess is None else sources.load(hess, base)
-        with progress() as observer:
+        with progress(max_evals, target if resume else None) as observer:
             result = minimize(
                 subject,
                 start,
@@ -82,14 +143,31 @@ def solve(
                 log=target,
                 resume=resume,
                 callback=observer,
+                maximize=maximize,
+                noise=options.read_noise(noise),
+                workers=workers,
+                batch=batch,
+                warm_start=earlier,
             )
     conclude(result, as_json=as_json)
+
+
+def _program(command: str | None, start: Any, **settings: Any) -> Program | None:
+    given = {name: value for name, value in settings.items() if value is not None}
+    if command is None:
+        if given:
+            raise ConfigError(f"--{next(iter(given)).replace('files', 'file')} goes with --run.")
+        return None
+    program = Program(command, **given)
+    if start is not None:
+        program._names(start)  # A fault in the places is then refused before the log has a line.
+    return program
 
 
 def conclude(result: Result[Array], *, as_json: bool) -> None:
     """Print a result, and exit with the status that its ending calls for."""
     if as_json:
-        more = ("fun_error", "x_error", "method", "seed")
+        more = ("fun_error", "x_error", "method", "seed", "params")
         print_json({**summary(result), **{name: getattr(result, name) for name in more}})
     else:
         print(printable_lines(repr(result)))

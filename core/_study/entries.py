@@ -1,6 +1,7 @@
 """Reads the three lists of a study file: problems, methods and injections."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from thalweg._api.inputs import as_bounds
+from thalweg._api.inputs import as_bounds, names_in
 from thalweg._api.launch import default_starts
 from thalweg._api.sources import is_source
 from thalweg._contracts.errors import ConfigError, suggest
@@ -16,16 +17,39 @@ from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import ProblemSet
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
+from thalweg._program.program import Program
 from thalweg._registry.build import build
 from thalweg._registry.catalog import NAME, catalog
-from thalweg._study.fields import BUDGET, COUNT, FLAG, LIMIT, NUMBER, TABLE, TEXT, Fields, list_of, one_of
+from thalweg._study.fields import (
+    BUDGET,
+    COUNT,
+    FLAG,
+    LIMIT,
+    NUMBER,
+    POSITIVE,
+    TABLE,
+    TEXT,
+    Fields,
+    Form,
+    list_of,
+    one_of,
+)
 from thalweg._study.model import Entry, InjectEntry, MethodEntry, ProblemEntry
 from thalweg._study.subjects import subject_of, truth_of
 from thalweg._study.sweeps import MOST_ENTRIES, Sweeps
 
 _E = TypeVar("_E", bound=Entry)
 _PARTS = {"method": Method, "direction": Direction, "step": Step, "stop": Stop}
-_POINT = list_of(NUMBER) | NUMBER
+_BY_NAME = Form(
+    "a table of numbers", lambda value: TABLE.fits(value) and value and all(map(NUMBER.fits, value.values()))
+)
+_POINT = list_of(NUMBER) | NUMBER | _BY_NAME
+_COMMAND = TEXT | list_of(Form("text", lambda value: isinstance(value, str)))
+_PROGRAM = {
+    **dict.fromkeys(("template", "input", "output", "pattern", "folders"), TEXT),
+    "files": list_of(TEXT) | TEXT,
+    "timeout": POSITIVE,
+}
 _STARTS = one_of("first", "all") | COUNT
 
 
@@ -99,7 +123,10 @@ class Entries:
         yield MethodEntry(label=label, family="", **parts)
 
     def _problems(self, fields: Fields) -> Iterator[ProblemEntry]:
-        spec = fields.take("objective", TEXT, required=True)
+        program = _program(fields)
+        spec = fields.take("objective", TEXT, required=program is None)
+        if program and spec:
+            fields.complain("Give 'objective' or 'run', not both.")
         x0, starts = fields.take("x0", _POINT), fields.take("starts", _STARTS | list_of(_POINT))
         if x0 is not None and starts is not None:
             fields.complain("Give 'x0' or 'starts', not both.")
@@ -109,7 +136,8 @@ class Entries:
             family="",
             objective="",
             **{key: fields.take(key, TEXT) for key in ("jac", "hess", "true")},
-            bounds=fields.take("bounds", list_of(LIMIT | list_of(LIMIT))),
+            bounds=fields.take("bounds", list_of(LIMIT | list_of(LIMIT)) | TABLE),
+            program=program,
             minimum=fields.take("minimum", NUMBER),
             scalar=fields.take("scalar", FLAG, False),
             stop=fields.take("stop", TEXT, self._stop),
@@ -118,7 +146,11 @@ class Entries:
         if entry.stop and entry.stop != self._stop:
             fields.complaints.attempt(fields.place, build, Stop, entry.stop)
         wanted = [x0] if x0 is not None else starts or self._defaults["starts"]
-        for member in (spec and fields.complaints.attempt(fields.place, self._members, spec)) or ():
+        if program:
+            members = [spec := _command_text(program["command"])]
+        else:
+            members = (spec and fields.complaints.attempt(fields.place, self._members, spec)) or []
+        for member in members:
             named = attrs.evolve(entry, label=member, objective=member, family=spec if member != spec else "")
             # One that is faulty still counts as listed, so that the claims on it can be checked.
             yield fields.complaints.attempt(fields.place, self._complete, named, wanted) or named
@@ -139,21 +171,53 @@ class Entries:
         own = default_starts(subject)
         if not isinstance(wanted, list | tuple):
             wanted = own[: None if wanted == "all" else 1 if wanted == "first" else int(wanted)]
+        names, wanted = _in_one_order(wanted)
+        if names and entry.scalar:
+            raise ConfigError("A scalar function takes a float, so its start cannot have a name.")
         starts = tuple(tuple(np.atleast_1d(np.array(each, dtype=float)).tolist()) for each in wanted)
         if not starts:
+            key = "run" if entry.program else "objective"
             raise ConfigError(
-                f'It has no start of its own. Write {{objective = "{entry.objective}", x0 = [...]}}.'
+                f'It has no start of its own. Write {{{key} = "{entry.objective}", x0 = [...]}}.'
             )
         n = len(own[0]) if len(own) else len(starts[0])
         if any(len(each) != n for each in starts):
             raise ConfigError(f"Every start of {entry.objective} must have {n} numbers.")
-        as_bounds(entry.bounds, n)
+        as_bounds(entry.bounds, n, names)
+        entry = attrs.evolve(entry, names=names)
+        if isinstance(subject.oracle, Program):
+            subject.oracle._names(entry.point(starts[0]))
         minimum = subject.problem.minimum if entry.minimum is None and entry.bounds is None else entry.minimum
         return attrs.evolve(entry, starts=starts, minimum=None if minimum is None else float(minimum))
 
 
+def _program(fields: Fields) -> dict[str, Any] | None:
+    """The arguments of the entry's Program, if it has one."""
+    command = fields.take("run", _COMMAND)
+    given = {key: value for key, form in _PROGRAM.items() if (value := fields.take(key, form)) is not None}
+    if command is None and given:
+        fields.complain(f"{next(iter(given))!r} goes with 'run', which names a program.")
+    return None if command is None else {"command": command, **given}
+
+
+def _command_text(command: Any) -> str:
+    return shlex.join(map(str, command)) if isinstance(command, list | tuple) else str(command)
+
+
+def _in_one_order(starts: Any) -> tuple[tuple[str, ...] | None, Any]:
+    """The variables' names, if the starts give them, and the starts as lists in that order."""
+    if not any(isinstance(each, Mapping) for each in starts):
+        return None, starts
+    names = names_in(starts[0])
+    if names is None or any(set(names_in(each) or ()) != set(names) for each in starts):
+        raise ConfigError("Every start must name the same variables.")
+    return names, [[each[name] for name in names] for each in starts]
+
+
 def _describe(table: Mapping[str, Any]) -> str:
     """An entry in a few words."""
+    if "run" in table:
+        return _command_text(table["run"])
     for key in ("objective", "inject"):
         if key in table:
             return (

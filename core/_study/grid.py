@@ -17,10 +17,11 @@ from thalweg._contracts.errors import ConfigError
 from thalweg._loop.plan import Plan
 from thalweg._loop.streams import stream
 from thalweg._loop.versions import versions
+from thalweg._program.program import Program
 from thalweg._registry.catalog import LOCAL, NAME, catalog
 from thalweg._study.code import Code
 from thalweg._study.model import InjectEntry, MethodEntry, ProblemEntry, Study, budget_for
-from thalweg._study.subjects import subject_of
+from thalweg._study.subjects import program_digest, subject_of
 
 _IN_A_RUN = ("method", "direction", "step", "stop", "injection", "problem")
 
@@ -53,7 +54,7 @@ def plan_for(
 ) -> Plan:
     return make_plan(
         subject,
-        problem.starts[0],
+        problem.point(problem.starts[0]),
         bounds=problem.bounds,
         method=method.method,
         direction=method.direction,
@@ -115,7 +116,7 @@ class Grid:
             config = {"refused": isinstance(error, ConfigError) and str(error)}
         named = [config.get(key) for key in ("method", "direction", "solver", "step", "stop")]
         named += config.get("then", [])
-        words = set(NAME.findall(f"{named} {specs} {problem.objective}"))
+        words = set(NAME.findall(f"{named} {specs} {'' if problem.program else problem.objective}"))
         kinds = [catalog().entries[kind] for kind in _IN_A_RUN]
         used = [entries[word] for entries in kinds for word in sorted(words & entries.keys())]
         # Such a plugin may build another by name as it runs, so all go along and all count.
@@ -124,6 +125,9 @@ class Grid:
         self.local_classes |= {each.cls: None for each in used if each.package == LOCAL}
         code = [self._code.of_class(each.cls) for each in used]
         code += [self._code.of_source(each) for each in problem.sources if is_source(each)]
+        if isinstance(subject.oracle, Program):
+            code += [ascii(problem.program), *program_digest(subject.oracle)]
+        code += problem.names or ()
         return given, specs, named, config.get("data_digest"), config.get("refused"), code
 
 

@@ -1,7 +1,7 @@
 """A study once it is read and checked: every sweep and set spelled out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -52,10 +52,18 @@ class ProblemEntry(Entry):
     scalar: bool = False
     stop: str | None = None
     max_evals: Budget | None = None
+    names: tuple[str, ...] | None = None
+    program: Mapping[str, Any] | None = None
+    """The arguments of a Program. `objective` is then its command, and only for display."""
+
+    def point(self, x: Iterable[float]) -> Any:
+        """x by name, if the variables have names."""
+        return x if self.names is None else dict(zip(self.names, map(float, x), strict=True))
 
     @property
     def sources(self) -> list[str]:
-        return [each for each in (self.objective, self.jac, self.hess, self.true) if each]
+        objective = None if self.program else self.objective
+        return [each for each in (objective, self.jac, self.hess, self.true) if each]
 
 
 @attrs.frozen(kw_only=True)

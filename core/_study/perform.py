@@ -28,8 +28,8 @@ from thalweg._workers.seeding import seed_globals
 _MOST_SCORED = 400
 _LEVELS_PER_DECADE = 4
 _SCORED_PER_DOUBLING = 2
-"""A simulation's mean can cost hundreds of replications, so only this many of its iterates are scored each time
-that the count of evaluations doubles."""
+"""A simulation's mean can cost hundreds of replications, and a program's value minutes, so only this many of their
+iterates are scored each time that the count of evaluations doubles."""
 _LOCK_SECONDS = 10
 """How long to wait for a killed study's worker to let go of a log. It looks for its study five times a second."""
 
@@ -52,7 +52,8 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         # A method may have had to find a feasible start.
         start = result.history[0].x if result.history else None
         first, last = truth(plan.x0 if start is None else start), truth(result.x)
-        trace = _trace(_scored(result, subject.objective.seeded), truth, last, task.problem.minimum)
+        costly = subject.objective.seeded or bool(task.problem.program and not task.problem.true)
+        trace = _trace(_scored(result, costly), truth, last, task.problem.minimum)
     except NotApplicableError as error:
         return failure("not_applicable", str(error))
     except BaseException as error:
@@ -101,7 +102,7 @@ def _wait_for_lock(log: Path) -> None:
     return LogFile(log, resume=True).close()
 
 
-def _scored(result: Result[Array], simulation: bool) -> list[tuple[int, Array]]:
+def _scored(result: Result[Array], costly: bool) -> list[tuple[int, Array]]:
     """The iterates to score, each with the evaluations that led to it. The first and the last are among them."""
     moves, previous = [], None
     for each in result.history:
@@ -109,7 +110,7 @@ def _scored(result: Result[Array], simulation: bool) -> list[tuple[int, Array]]:
             moves.append((each.nevals, previous := each.x))
     if not moves or not np.array_equal(moves[-1][1], result.x):
         moves.append((result.nevals, result.x))
-    if simulation:
+    if costly:
         latest = {math.ceil(_SCORED_PER_DOUBLING * math.log2(max(move[0], 1))): move for move in moves[1:]}
         return [moves[0], *latest.values()]
     if len(moves) > _MOST_SCORED:
