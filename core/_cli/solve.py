@@ -105,7 +105,8 @@ def solve(
         raise ConfigError(
             "Missing OBJECTIVE, or --run COMMAND."
             if run is None
-            else f"Give OBJECTIVE or --run, not both. If {objective!r:.60} belongs to the command, put all of that in quotes."
+            else f"Give OBJECTIVE or --run, not both. "
+            f"If {objective!r:.60} is part of the command, put the whole command in quotes."
         )
     subject: Any = _program(
         run,

@@ -130,3 +130,38 @@ def test_progress_on_a_terminal():
     os.close(ours)
     assert b"evaluations 1" in shown
     assert json.loads(done.stdout)["success"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The program is awk.")
+def test_a_program_with_names_maximized_from_earlier_data(command, folder):
+    (folder / "old.csv").write_text("b,a,y\n0,0,0\n-2,0,4\n")
+    hill = """awk 'BEGIN { printf "%.17g", 5 - ({a} - 1)^2 - ({b} + 2)^2 }'"""
+    options = ["--maximize", "--batch", "2", "--warm-start", "old.csv", "--noise", "1e-9", "--log", "a.jsonl"]
+    ran = command("solve", "--run", hill, "--x0", "a=0,b=0", "--max-evals", "40", "--json", *options)
+    result = json.loads(ran.out)
+    assert result["params"] == pytest.approx({"a": 1, "b": -2}, abs=1e-2)
+    assert result["fun"] == pytest.approx(5, abs=1e-3)
+    config = json.loads((folder / "a.jsonl").read_text().splitlines()[0])["config"]
+    assert (config["batch"], config["noise"], config["warm_start"][0]) == (2, 1e-9, [[0, 0], [0, -2]])
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["beale", "--run", "sim {x0}"], "not both"),
+        (["beale", "--file", "a"], "--file goes with --run"),
+        (["--run", "sim {x0}", "--x0", "1", "--jac", "a.py:g"], "only values"),
+        (["--run", "sim {gian}", "--x0", "gain=1"], "Did you mean {gain}?"),
+        (["--run", "sim {gain}"], "x0 is missing"),
+    ],
+)
+def test_a_program_is_refused_before_its_log_is_begun(command, folder, args, message):
+    ran = command("solve", *args, "--log", "a.jsonl")
+    assert (ran.code, message in ran.err, (folder / "a.jsonl").exists()) == (2, True, False)
+
+
+def test_the_first_failure_of_a_program_is_shown_as_text(command, folder):
+    (folder / "sim.py").write_text("raise SystemExit('no \\x1b[31m licence')")
+    ran = command("solve", "--run", f'"{sys.executable}" sim.py {{x0}}', "--x0", "1", "--workers", "2")
+    assert ran.code == 2 and "exit status 1" in ran.err and "no \\x1b[31m licence" in ran.err
+    assert "Traceback" not in ran.err
