@@ -11,7 +11,7 @@ _MOST_PASSES = 10
 
 
 def end_program(pid: int | None, mark: str) -> None:
-    """An orphan has left the program's tree, but keeps its session, or the variable `mark` in its environment."""
+    """An orphan has left the program's tree, but keeps its session or group, or the environment variable `mark`."""
     import contextlib
 
     import psutil
@@ -22,7 +22,9 @@ def end_program(pid: int | None, mark: str) -> None:
         for each in psutil.pids():
             with contextlib.suppress(psutil.Error, OSError):
                 process = psutil.Process(each)
-                if (hasattr(os, "getsid") and os.getsid(each) == pid) or mark in process.environ():
+                if (
+                    hasattr(os, "getsid") and pid in (os.getsid(each), os.getpgid(each))
+                ) or mark in process.environ():
                     found.update([process, *process.children(recursive=True)])
         if found <= ended:
             return

@@ -61,7 +61,8 @@ class Program(Oracle):
         self._home, self._words = Path.cwd(), _split(command)
         self._pattern, self._timeout = _compiled(pattern), _seconds(timeout)
         self._kept = None if folders is None else self._home / _text(folders, "folders")
-        self._template, self._codec, self._input = "", "utf-8", None
+        self._template, self._codec = "", "utf-8"
+        self._input: Path | None = None
         if template is not None:
             self._take_template(_text(template, "template"), input)
         elif input is not None:

@@ -35,6 +35,9 @@ def run(
     Its stdout and stderr go to the files in `streams`. Pipes would fill, and an orphan could hold them open.
     """
     mark = f"THALWEG_PROGRAM_{uuid.uuid4().hex.upper()}"
+    # Either way the program is out of reach of Ctrl-C, which would look like a crash. A worker is killed together
+    # with the guard, and what is left is then found by the worker's session.
+    in_worker = hasattr(os, "getsid") and bool(os.environ.get(MARK))
     with _guarded(mark, scratch) as to_guard, streams[0].open("ab") as out, streams[1].open("ab") as err:
         process, status = None, None
         try:
@@ -45,7 +48,8 @@ def run(
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
-                start_new_session=True,  # So that Ctrl-C cannot look like a crash of the program.
+                start_new_session=not in_worker,
+                process_group=0 if in_worker else None,
             )
             with contextlib.suppress(BrokenPipeError):
                 to_guard.write(b"%d" % process.pid)
