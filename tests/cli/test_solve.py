@@ -137,7 +137,9 @@ def test_a_program_with_names_maximized_from_earlier_data(command, folder):
     (folder / "old.csv").write_text("b,a,y\n0,0,0\n-2,0,4\n")
     hill = """awk 'BEGIN { printf "%.17g", 5 - ({a} - 1)^2 - ({b} + 2)^2 }'"""
     options = ["--maximize", "--batch", "2", "--warm-start", "old.csv", "--noise", "1e-9", "--log", "a.jsonl"]
-    ran = command("solve", "--run", hill, "--x0", "a=0,b=0", "--max-evals", "40", "--json", *options)
+    ran = command(
+        "solve", "--run", hill, "--x0", "a=0,b=0", "--max-evals", "40", "--seed", "1", "--json", *options
+    )
     result = json.loads(ran.out)
     assert result["params"] == pytest.approx({"a": 1, "b": -2}, abs=1e-2)
     assert result["fun"] == pytest.approx(5, abs=1e-3)
