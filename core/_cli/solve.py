@@ -38,7 +38,7 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 def solve(
     objective: Annotated[
         str | None,
-        typer.Argument(metavar="[OBJECTIVE]", help="A problem, file.py:function or module:function."),
+        typer.Argument(metavar="OBJECTIVE", help="A problem, file.py:function or module:function."),
     ] = None,
     x0: options.Start = None,
     jac: Annotated[
