@@ -38,6 +38,7 @@ from thalweg._loop.journal import Journal
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.stack import Stack, distort, offers_above, start_injections
+from thalweg._program.program import check_places
 from thalweg._registry.build import build
 from thalweg._workers.job import Job
 from thalweg._workers.pools import Pool, on_workers
@@ -67,6 +68,7 @@ def make_plan(
     start, names, box, known = faults.attempt(_start, subject, x0), None, None, None
     if start is not None:
         names = names_in(x0)
+        faults.attempt(check_places, subject.oracle, x0 if names else start)
         box = faults.attempt(as_bounds, problem.bounds if bounds is None else bounds, start.size, names)
         known = faults.attempt(as_warm_start, warm_start, start.size, names)
     noise, batch = faults.attempt(as_noise, noise), faults.attempt(as_count, batch, "batch") or 1

@@ -110,7 +110,6 @@ def solve(
         )
     subject: Any = _program(
         run,
-        start,
         template=template,
         input=input_name,
         output=output,
@@ -153,16 +152,13 @@ def solve(
     conclude(result, as_json=as_json)
 
 
-def _program(command: str | None, start: Any, **settings: Any) -> Program | None:
+def _program(command: str | None, **settings: Any) -> Program | None:
     given = {name: value for name, value in settings.items() if value is not None}
     if command is None:
         if given:
             raise ConfigError(f"--{next(iter(given)).replace('files', 'file')} goes with --run.")
         return None
-    program = Program(command, **given)
-    if start is not None:
-        program._names(start)  # A fault in the places is then refused before the log has a line.
-    return program
+    return Program(command, **given)
 
 
 def conclude(result: Result[Array], *, as_json: bool) -> None:

@@ -205,6 +205,12 @@ class Program(Oracle):
         return EvaluationFailed(reason, details | ({"folder": str(folder)} if self._kept else {}))
 
 
+def check_places(oracle: Oracle, start: Any) -> None:
+    """Refuse a program whose places do not suit this start, before a log has its first line."""
+    if isinstance(oracle, Program):
+        oracle._names(start)
+
+
 def _ending(status: int | None, timeout: float | None) -> str:
     if status is None:
         return f"timed out after {timeout:g} s"

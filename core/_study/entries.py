@@ -17,7 +17,7 @@ from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import ProblemSet
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
-from thalweg._program.program import Program
+from thalweg._program.program import check_places
 from thalweg._registry.build import build
 from thalweg._registry.catalog import NAME, catalog
 from thalweg._study.fields import (
@@ -185,8 +185,7 @@ class Entries:
             raise ConfigError(f"Every start of {entry.objective} must have {n} numbers.")
         as_bounds(entry.bounds, n, names)
         entry = attrs.evolve(entry, names=names)
-        if isinstance(subject.oracle, Program):
-            subject.oracle._names(entry.point(starts[0]))
+        check_places(subject.oracle, entry.point(starts[0]))
         minimum = subject.problem.minimum if entry.minimum is None and entry.bounds is None else entry.minimum
         return attrs.evolve(entry, starts=starts, minimum=None if minimum is None else float(minimum))
 
