@@ -82,7 +82,7 @@ def unpack(packed: bytes, path: Sequence[str]) -> tuple[Any, list[Any]]:
 
 def _held_by(modules: list[ModuleType]) -> list[Any]:
     """The generators that these modules' variables lead to, nearest first."""
-    found, seen = [], set()
+    found, seen = [], set[int]()
     waiting = deque(each for module in modules for each in _members(module))
     while waiting and len(seen) < _MOST_OBJECTS:
         if id(each := waiting.popleft()) in seen:
