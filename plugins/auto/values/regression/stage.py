@@ -83,6 +83,8 @@ class Stage:
             # The centre was proposed before the latest round. With a batch or earlier data there are few rounds.
             ahead = run.known[1].size and not self.failed
             self.incumbent.update(search.fit, search.foreseen() if ahead else search.centre, variances)
+            best = self.incumbent.best.value
+            run.note("estimate", fun=best.mean, fun_error=th.MARGIN * best.error)
             if self.incumbent.lost:
                 search.go_to(self.incumbent.milestone.x, self.incumbent.milestone.value.mean)
         elif self._met_jump(run, values) or (estimator.doubt() and estimator.recheck(run)):
