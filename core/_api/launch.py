@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from thalweg._api.assemble import assemble, choose
@@ -144,7 +145,8 @@ def launch(
     stack = Stack(objective, plan.injections, plan.seed, plan.joint)
     here = contextlib.nullcontext(Reseeded(stack, plan.seed) if reseed else stack)
     with on_workers(pool, Job(stack, plan.seed)) if pool else here as source:
-        return run_plan(plan, source, fixed(log), observers, resume=resume, registered=registered)
+        result = run_plan(plan, source, fixed(log), observers, resume=resume, registered=registered)
+    return attrs.evolve(result, random=True) if stack.drew() else result
 
 
 def run_plan(

@@ -163,6 +163,7 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         history=(*plan.past.history, *run._history[1:]) if plan.past else tuple(run._history),
         info=run._info,
         params=plan.params(spot.x),
+        random=plan.seeded or bool(run._streams),
     )
 
 

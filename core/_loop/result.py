@@ -54,6 +54,8 @@ class Result(Generic[_X]):
     params: dict[str, float] | None = None
     """`x` by name, if `x0` was a dict."""
     _maximize: bool = False
+    _random: bool = False
+    """Whether the method, an injection or a simulation drew on the seed."""
 
     @property
     def success(self) -> bool:

@@ -72,6 +72,10 @@ class Stack(Source):
     def __reduce__(self) -> tuple[Any, ...]:
         return Stack, (copy.copy(self._objective), self._injections, self._run_seed, self._joint)
 
+    def drew(self) -> bool:
+        """Whether an injection has drawn a random number for an evaluation."""
+        return any(each.drawn() for each in self._streams)
+
     def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
         joint, began = self._joint and query.kind == "value", perf_counter()
         try:

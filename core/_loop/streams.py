@@ -28,8 +28,15 @@ class SeekableStream:
         self._bits = _bits(seed, consumer)
         self._state = self._bits.state
         self.rng = np.random.Generator(self._bits)
+        self._drawn = False
+
+    def drawn(self) -> bool:
+        """Whether any evaluation has drawn from it."""
+        self._drawn = self._drawn or bool(self._bits.state["state"]["counter"][0])
+        return self._drawn
 
     def seek(self, seq: int) -> None:
+        self.drawn()
         # Draws advance the counter's first word, so stretches 2^128 draws apart never meet.
         self._state["state"]["counter"][2] = seq
         self._bits.state = self._state

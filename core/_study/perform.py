@@ -68,6 +68,7 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         **{name: getattr(result, name) for name in COUNTS},
         "info": {key: float(value) for key, value in result.info.items() if isinstance(value, numbers.Real)},
         "trace": trace,
+        "random": result._random,
         "seconds": seconds,
     }
 
