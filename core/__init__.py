@@ -44,7 +44,7 @@ from thalweg._report.run import run_study
 if _typing.TYPE_CHECKING:
     from thalweg._doors.ask_tell import AskTell
     from thalweg._doors.scipy_method import scipy_method
-    from thalweg._study.claims import Ruling
+    from thalweg._study.claims.ruling import Ruling
     from thalweg._study.result import StudyResult
     from thalweg._study.rows import StudyRow
 else:
@@ -52,7 +52,7 @@ else:
     # would accept any misspelt name.
     _LAZY = {
         "AskTell": "_doors.ask_tell",
-        "Ruling": "_study.claims",
+        "Ruling": "_study.claims.ruling",
         "StudyResult": "_study.result",
         "StudyRow": "_study.rows",
         "scipy_method": "_doors.scipy_method",

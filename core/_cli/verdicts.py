@@ -9,6 +9,7 @@ from rich.text import Text
 
 from thalweg._cli.output import console, printable
 from thalweg._report import tally
+from thalweg._study.claims.measures import stand_in_remark
 from thalweg._study.result import StudyResult
 
 _STYLES = {"supported": "green", "refuted": "bold red", "inconclusive": "yellow"}
@@ -29,6 +30,8 @@ def print_study(result: StudyResult) -> None:
     _table(out, ["Share solved", *methods], [[i, *(cell(m, i) for m in methods)] for i in injections])
     _left_out(out, len(study.methods) - _MOST_METHODS, "methods")
     _left_out(out, len(study.injections) - _MOST_ROWS, "injections")
+    if remark := stand_in_remark(result.runs):
+        out.print(printable(f"{remark.strip()} A run with no other to be compared with counts as unsolved."))
     if tally.uneven(result.runs):
         out.print("The methods do not all apply to the same runs. Each is scored where it applies.")
     if families := list(tally.swept(study.injections).items()):

@@ -10,7 +10,7 @@ from typing import Any
 from thalweg._log.codec import encode
 from thalweg._study.backends import connected, on_cluster, on_cores
 from thalweg._study.bundle import pack
-from thalweg._study.claims import judge
+from thalweg._study.claims.kinds import judge
 from thalweg._study.code import Code
 from thalweg._study.grid import Grid
 from thalweg._study.model import FORMAT, Study

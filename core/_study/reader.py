@@ -12,7 +12,7 @@ import attrs
 from thalweg._api import sources
 from thalweg._contracts.errors import ConfigError
 from thalweg._log.text import encoding_of
-from thalweg._study.claim_reader import read_claim
+from thalweg._study.claims.reader import read_claim
 from thalweg._study.entries import Entries
 from thalweg._study.fields import COUNT, FLAG, INDEX, POSITIVE, SIZE, TABLE, TEXT, Complaints, Fields, list_of
 from thalweg._study.model import FORMAT, MOST_RUNS, Study

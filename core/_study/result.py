@@ -7,7 +7,7 @@ import attrs
 
 from thalweg._contracts.types import Json
 from thalweg._loop.views import html_table
-from thalweg._study.claims import Ruling
+from thalweg._study.claims.ruling import Ruling
 from thalweg._study.model import Study
 from thalweg._study.rows import StudyRow
 from thalweg._study.table import record_of

@@ -43,7 +43,7 @@ class StudyRow:
     cost: float | None
     info: Json | None
     error: float = math.nan
-    """(true_value - f*) / (f(x0) - f*)."""
+    """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and all of the problem's runs did the same."""
     solved: float = 0.0
     """The share of the study's accuracies that `error` meets."""
     false_success: bool = False
@@ -52,7 +52,11 @@ class StudyRow:
     """For the tightest accuracy."""
     _start_value: float = attrs.field(repr=False)
     _trace: bytes = attrs.field(repr=False)
+    _random: bool = attrs.field(default=False, repr=False)
+    """Whether the run is known to have drawn on its seed."""
     _least: float = attrs.field(default=math.nan, repr=False)
+    _rival_error: float | None = attrs.field(default=None, repr=False)
+    """With a stand-in for f*, the error of the best run of any other method. None if f* is known."""
 
     @property
     def success(self) -> bool:
@@ -61,6 +65,15 @@ class StudyRow:
     @property
     def applicable(self) -> bool:
         return self.status != "not_applicable"
+
+    @property
+    def _outcome(self) -> tuple[object, ...]:
+        """Equal for two runs that did the same."""
+        return repr(self.fun), repr(self.true_value), self.nevals, self.status, self._trace
+
+    def _reaches(self, accuracy: float) -> bool:
+        """Whether it ends within the accuracy of f*, or of its stand-in even if that is its own value."""
+        return self.status != Status.INFEASIBLE and bool(self._relative(self.true_value) <= accuracy)
 
     def _curve(self) -> tuple[Array, Array]:
         """Evaluations, rising, and the error that the iterates never exceed after so many."""
@@ -106,21 +119,33 @@ def row_of(task: Task, outcome: Json, log: str | None) -> StudyRow:
         info=outcome.get("info") or None,
         start_value=outcome.get("start_value", math.nan),
         trace=np.array(outcome.get("trace", ()), dtype=np.float64).tobytes(),
+        random=outcome.get("random", False),
     )
 
 
 def score(rows: Sequence[StudyRow], minimum: float | None, accuracy: Sequence[float]) -> None:
-    """Score one problem's rows. An unknown minimum is taken to be the least true value that any run returned."""
-    if minimum is None:
-        found = (
-            row.true_value
-            for row in rows
-            if math.isfinite(row.true_value) and row.status != Status.INFEASIBLE
-        )
-        minimum = min(found, default=math.nan)
+    """Score one problem's rows. For an unknown minimum, the least true value that any run returned stands in."""
+    found = [row for row in rows if math.isfinite(row.true_value) and row.status != Status.INFEASIBLE]
+    found.sort(key=lambda row: row.true_value)
+    least = minimum if minimum is not None else found[0].true_value if found else math.nan
+    # One run, however often it was repeated, cannot be scored against itself.
+    alone = minimum is None and len({row._outcome for row in found}) == 1
     for row in rows:
-        row._least = minimum
-        row.error = math.nan if row.status == Status.INFEASIBLE else float(row._relative(row.true_value))
+        row._least = least
+        if not alone and row.status != Status.INFEASIBLE:
+            row.error = float(row._relative(row.true_value))
         row.solved = sum(row.error <= each for each in accuracy) / len(accuracy)
-        row.false_success = row.success and not row.solved
-        row.evals_to_accuracy = row._evals_to(accuracy[-1])
+        row.false_success = row.success and not row.solved and not alone
+        row.evals_to_accuracy = math.inf if alone else row._evals_to(accuracy[-1])
+    if minimum is None:
+        _find_rivals(rows, found)
+
+
+def _find_rivals(rows: Sequence[StudyRow], best_first: Sequence[StudyRow]) -> None:
+    """A run of another label that did exactly what one of this method's did is no second opinion."""
+    for method in {row.method for row in rows}:
+        own = [row for row in rows if row.method == method]
+        outcomes = {row._outcome for row in own}
+        rival = next((row for row in best_first if row._outcome not in outcomes), None)
+        for row in own:
+            row._rival_error = math.inf if rival is None else float(row._relative(rival.true_value))

@@ -14,7 +14,7 @@ from thalweg._report.drawing import Painter, places
 from thalweg._report.gallery import Gallery, safe_name
 from thalweg._report.index import write_index
 from thalweg._report.page import write_report
-from thalweg._study.claims import judge
+from thalweg._study.claims.kinds import judge
 from thalweg._study.model import Claim, InjectEntry, MethodEntry, Selection
 from thalweg._study.rows import StudyRow, score
 

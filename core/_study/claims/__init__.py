@@ -1,0 +1,1 @@
+"""Reads the claims of a study file, and puts them to the runs."""

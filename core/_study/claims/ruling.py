@@ -1,0 +1,133 @@
+"""The verdict on a claim, and how trials lead to one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+
+from thalweg._study.intervals import effective_size, sample_size, share_interval
+from thalweg._study.model import Claim
+from thalweg._study.rows import StudyRow
+
+Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
+Scope: TypeAlias = Literal["these runs", "these problems", "problems like these"]
+WORST_FIRST: tuple[Word, ...] = ("refuted", "inconclusive", "supported")
+
+
+@attrs.frozen(kw_only=True)
+class Figure:
+    """A published number beside the measured one."""
+
+    runs: str
+    published: float
+    measured: float
+    interval: tuple[float, float]
+    verdict: Word
+
+
+@attrs.frozen(kw_only=True)
+class Comparison:
+    """One method against one rival, over the pairs of runs that share a problem, start, injection and seed."""
+
+    method: str
+    rival: str
+    wins: int
+    ties: int
+    losses: int
+    ratio: float
+    """The geometric mean of the method's measure over the rival's, where both reached the accuracy."""
+    interval: tuple[float, float]
+    """A confidence interval for `ratio`."""
+
+
+@attrs.frozen(kw_only=True)
+class Ruling:
+    """The verdict on one claim."""
+
+    says: str
+    verdict: Word
+    evidence: str
+    share: float
+    """Of the trials, those that bore the claim out."""
+    interval: tuple[float, float]
+    """A confidence interval for `share`."""
+    scope: Scope = "these problems"
+    """What the verdict and its intervals generalize over. "these problems" means with any seed."""
+    counterexample: StudyRow | None = None
+    figures: tuple[Figure, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()
+
+
+class Trial(NamedTuple):
+    """A run or a pair of runs, and whether it bore the claim out."""
+
+    held: bool
+    rows: tuple[StudyRow, ...]
+
+
+def rule(claim: Claim, trials: Sequence[Trial], what: str) -> Ruling:
+    """Judge the claim on the study's own problems. If that decides it, see whether it extends to others.
+
+    The second test is made only after the first has passed, so together they keep the error rate of one.
+    """
+    if not trials:
+        evidence = "There is nothing to judge: no run applies, or none reached the accuracy."
+        return Ruling(
+            says=claim.says, verdict="inconclusive", evidence=evidence, share=math.nan, interval=(0, 1)
+        )
+    held = sum(trial.held for trial in trials)
+    share, size = held / len(trials), sample_size([trial.rows for trial in trials])
+    interval = share_interval(share, size, claim.confidence)
+    wider = share_interval(share, effective_size(trial.rows[0].problem for trial in trials), claim.confidence)
+    verdict = _verdict(claim, interval)
+    scope: Scope = "these problems"
+    if claim.share == 1:
+        verdict, scope = "supported" if share == 1 else "refuted", "these runs"
+        reach = "The verdict is about these runs only."
+    elif verdict == "inconclusive":
+        reach = "That decides it neither for these problems nor for others."
+    elif _verdict(claim, wider) == verdict:
+        scope, interval, size = "problems like these", wider, 0
+        reach = "The verdict extends to problems like these."
+    elif claim.kind == "fewer" and (dissent := _dissenting_problem(claim, trials, verdict)):
+        verdict, interval, size = "inconclusive", wider, 0
+        scope = "problems like these"
+        reach = f"It goes the other way on {dissent}, and these problems are too few to speak for others."
+    else:
+        reach = "The verdict is about these problems only, with any seed."
+    spread = f"{claim.confidence * 100:.3g}% interval {interval[0]:.2f} to {interval[1]:.2f}"
+    return Ruling(
+        says=claim.says,
+        verdict=verdict,
+        evidence=f"{held} of {len(trials)} {what} "
+        f"({'no seed changed anything' if size == math.inf else spread}). {reach}",
+        share=share,
+        interval=interval,
+        scope=scope,
+        counterexample=next((trial.rows[0] for trial in trials if not trial.held), None),
+    )
+
+
+def _verdict(claim: Claim, interval: tuple[float, float]) -> Word:
+    low, high = interval
+    if claim.kind == "fewer":  # To win exactly half of the pairs is to be no better.
+        return "supported" if low > claim.share else "refuted" if high <= claim.share else "inconclusive"
+    return "supported" if low >= claim.share else "refuted" if high < claim.share else "inconclusive"
+
+
+def _dissenting_problem(claim: Claim, trials: Sequence[Trial], verdict: Word) -> str | None:
+    """A problem whose own pairs say the opposite, all of them or significantly many.
+
+    Which method is faster then depends on the choice of problems, and more seeds cannot settle that.
+    """
+    by_problem = defaultdict(list)
+    for trial in trials:
+        by_problem[trial.rows[0].problem].append(trial)
+    for problem, own in by_problem.items():
+        share = sum(trial.held for trial in own) / len(own)
+        alone = _verdict(claim, share_interval(share, sample_size([t.rows for t in own]), claim.confidence))
+        if share == (verdict == "refuted") or alone not in (verdict, "inconclusive"):
+            return problem
+    return None
