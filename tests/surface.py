@@ -105,7 +105,8 @@ def _python():
                 yield f"{module.__name__}.{name}()", _parameters(member)
     combined = tw.Stop() | tw.Stop()
     yield "a | b", {name for name in dir(combined) if name[0] != "_"} - set(dir(tw.Stop))
-    yield from _class("thalweg.Ruling.figures[]", attrs.fields(tw.Ruling).figures.type.__args__[0])
+    for name in ("figures", "comparisons"):
+        yield from _class(f"thalweg.Ruling.{name}[]", attrs.fields_dict(tw.Ruling)[name].type.__args__[0])
 
 
 def _plugins():

@@ -31,7 +31,7 @@ def print_study(result: StudyResult) -> None:
     _left_out(out, len(study.methods) - _MOST_METHODS, "methods")
     _left_out(out, len(study.injections) - _MOST_ROWS, "injections")
     if remark := stand_in_remark(result.runs):
-        out.print(printable(f"{remark.strip()} A run with no other to be compared with counts as unsolved."))
+        out.print(printable(remark.strip()))
     if tally.uneven(result.runs):
         out.print("The methods do not all apply to the same runs. Each is scored where it applies.")
     if families := list(tally.swept(study.injections).items()):

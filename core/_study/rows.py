@@ -43,7 +43,7 @@ class StudyRow:
     cost: float | None
     info: Json | None
     error: float = math.nan
-    """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and all of the problem's runs did the same."""
+    """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and the problem's only outcome is a run that did not converge."""
     solved: float = 0.0
     """The share of the study's accuracies that `error` meets."""
     false_success: bool = False
@@ -128,14 +128,14 @@ def score(rows: Sequence[StudyRow], minimum: float | None, accuracy: Sequence[fl
     found = [row for row in rows if math.isfinite(row.true_value) and row.status != Status.INFEASIBLE]
     found.sort(key=lambda row: row.true_value)
     least = minimum if minimum is not None else found[0].true_value if found else math.nan
-    # One run, however often it was repeated, cannot be scored against itself.
-    alone = minimum is None and len({row._outcome for row in found}) == 1
+    # One run that merely stopped, however often it was repeated, has nothing to be scored against.
+    alone = minimum is None and len({row._outcome for row in found}) == 1 and not found[0].success
     for row in rows:
         row._least = least
         if not alone and row.status != Status.INFEASIBLE:
             row.error = float(row._relative(row.true_value))
         row.solved = sum(row.error <= each for each in accuracy) / len(accuracy)
-        row.false_success = row.success and not row.solved and not alone
+        row.false_success = row.success and not row.solved
         row.evals_to_accuracy = math.inf if alone else row._evals_to(accuracy[-1])
     if minimum is None:
         _find_rivals(rows, found)

@@ -32,6 +32,8 @@ def judge_matches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
         unkept(runs, row) for runs, _ in claim.figures if runs.measure == "x" for row in chosen(rows, runs)
     ):
         evidence += f" {UNKEPT}"
+    if any(each.interval == (-math.inf, math.inf) for each in figures):
+        evidence += " The runs draw random numbers, so one seed cannot decide a figure."
     scored = [row for runs, _ in claim.figures if runs.measure not in _UNSCORED for row in chosen(rows, runs)]
     evidence += f" The verdict is about these problems only.{stand_in_remark(scored)}"
     return Ruling(
