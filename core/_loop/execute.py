@@ -18,6 +18,7 @@ from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
 from thalweg._loop.start import measure_start
+from thalweg._loop.streams import has_drawn
 from thalweg._loop.tape import Diverged
 from thalweg._loop.versions import versions
 
@@ -163,7 +164,7 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         history=(*plan.past.history, *run._history[1:]) if plan.past else tuple(run._history),
         info=run._info,
         params=plan.params(spot.x),
-        random=plan.seeded or bool(run._streams),
+        random=plan.seeded or any(map(has_drawn, run._streams.values())),
     )
 
 

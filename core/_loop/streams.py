@@ -16,6 +16,11 @@ def stream(seed: int, consumer: str) -> "np.random.Generator":
     return np.random.Generator(_bits(seed, consumer))
 
 
+def has_drawn(rng: "np.random.Generator") -> bool:
+    """Whether a stream has given a number since it was made, or since its last seek."""
+    return bool(rng.bit_generator.state["state"]["counter"][0])
+
+
 def simulation_seed(seed: int, seq: int) -> int:
     """The seed of an evaluation for which the method chose none."""
     return int.from_bytes(hashlib.sha256(f"{seed}/simulation/{seq}".encode()).digest()[:4]) % SEEDS
@@ -32,7 +37,7 @@ class SeekableStream:
 
     def drawn(self) -> bool:
         """Whether any evaluation has drawn from it."""
-        self._drawn = self._drawn or bool(self._bits.state["state"]["counter"][0])
+        self._drawn = self._drawn or has_drawn(self.rng)
         return self._drawn
 
     def seek(self, seq: int) -> None:
