@@ -43,7 +43,7 @@ class StudyRow:
     cost: float | None
     info: Json | None
     error: float = math.nan
-    """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and the problem's only outcome is a run that did not converge."""
+    """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and the only outcome is one that did not converge."""
     solved: float = 0.0
     """The share of the study's accuracies that `error` meets."""
     false_success: bool = False
