@@ -1,10 +1,11 @@
-"""Matplotlib figures that use neither pyplot nor a change to its settings, and whose text is never markup."""
+"""Matplotlib figures that use neither pyplot nor a lasting change to its settings, and whose text is never markup."""
 
 import base64
 import io
 from typing import Any, Literal
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
@@ -73,11 +74,13 @@ def fit_scale(axes: Axes, values: Array) -> None:
     axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
 
 
-def export(figure: Figure, kind: Literal["svg", "pdf", "png"]) -> bytes:
+def export(figure: Figure, kind: Literal["svg", "pdf", "png"], *, dpi: int = 200) -> bytes:
     """The bytes of the figure's file."""
     _make_literal(figure)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=200, metadata=_UNDATED[kind])
+    # TrueType, since publishers refuse the Type 3 fonts that Matplotlib embeds by default.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     return buffer.getvalue()
 
 

@@ -1,8 +1,8 @@
 """The folder of figures. It lists what it wrote, so that a later report removes that and nothing else."""
 
+import base64
 import hashlib
 import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LIST = ".thalweg-figures"
+_DPI = 300
+"""What journals ask of a raster figure."""
 _OURS = re.compile(r"[a-z0-9-]{1,100}\.(pdf|png)")
 
 
@@ -42,15 +44,11 @@ class Gallery:
 
     def add(self, name: str, figure: "Figure") -> str:
         """Save a figure, and return it as the `src` of an image."""
-        from thalweg._pages.figures import embed, export  # A study with no report needs no Matplotlib.
+        from thalweg._pages.figures import export  # A study with no report needs no Matplotlib.
 
         self._written += [f"{name}.png", f"{name}.pdf"]
         write_file(self._folder / _LIST, "\n".join(self._written).encode())
-        with warnings.catch_warnings():
-            # The tables spell out a name that the font cannot.
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            source = embed(figure)
-            figure.set_layout_engine(None)  # Laying out is half of the work, and once is enough.
-            write_file(self._folder / f"{name}.png", export(figure, "png"))
-            write_file(self._folder / f"{name}.pdf", export(figure, "pdf"))
-        return source
+        image = export(figure, "png", dpi=_DPI)  # The page shows this too, which saves drawing a third time.
+        write_file(self._folder / f"{name}.png", image)
+        write_file(self._folder / f"{name}.pdf", export(figure, "pdf"))
+        return f"data:image/png;base64,{base64.b64encode(image).decode()}"

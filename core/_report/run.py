@@ -31,7 +31,7 @@ def run_study(
         workers: How many runs go at once on this machine. The default is one for each core.
         scheduler: A Dask scheduler's address, or a client, to run on in place of this machine.
         logs: Whether each run's log is kept. The default is the file's `logs`, or else True.
-        report: Whether to make `report.html` and the figures. Earlier ones are removed either way.
+        report: Whether to make `report.html`, its figures and its tables. Earlier ones are removed either way.
         progress: Whether to show a bar, in a terminal or a notebook.
 
     Raises:
@@ -54,9 +54,10 @@ def run_study(
 
         write_report(result)
     else:
-        from thalweg._report.gallery import clear
+        from thalweg._report import gallery, latex
 
         # What an earlier run left would contradict the new results.
         (result.out / "report.html").unlink(missing_ok=True)
-        clear(result.out / "figures")
+        gallery.clear(result.out / "figures")
+        latex.clear(result.out / "tables")
     return result
