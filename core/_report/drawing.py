@@ -72,7 +72,7 @@ class Painter:
         ticks: dict[float, str] = {}
         edge = -math.inf
         for place, level in zip(x, levels, strict=True):
-            half = (inches(number(level)) + 0.03) / 2 / 2.5  # As a share of the axis.
+            half = (inches(number(level)) + 0.05) / 2 / 2.5  # As a share of the axis.
             if place - half >= edge:
                 ticks[place], edge = number(level), place + half
         axes.set_xticks(list(ticks), list(ticks.values()))

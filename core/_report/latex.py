@@ -36,7 +36,8 @@ _MATH = {
     "|": "|",
 }
 _SPELLED = {
-    **{each: f"\\{each}" for each in "#$%&_{}"},
+    **{each: f"\\{each}" for each in "#%&_{}"},
+    "$": r"{\char36}",  # LaTeX takes \$ from a font that many installations have only as Type 3.
     # After the end of a row, a bracket or a star would be read as its option.
     **{each: f"{{{each}}}" for each in "[]*`"},
     **{each: f"${code}$" for each, code in _MATH.items()},

@@ -82,7 +82,9 @@ def test_a_band_keeps_ended_and_failed_runs():
 
 
 def test_a_share_has_the_exact_interval():
-    assert tally.share_of([run(problem=str(i)) for i in range(5)]) == pytest.approx((1, 0.025**0.2, 1))
+    assert tally.share_of([run(problem=str(i), run_seed=i) for i in range(5)]) == pytest.approx(
+        (1, 0.025**0.2, 1)
+    )
 
 
 @pytest.mark.parametrize(
@@ -318,7 +320,7 @@ def test_the_tables_compile_and_text_stays_text(result, tmp_path):
         pytest.skip("needs booktabs")
     every = "".join(map(chr, [*range(0x500), *range(0x2000, 0x2270), 0xD800, 0x1F600]))
     rows = [(every[i : i + 40], "") for i in range(0, len(every), 40)]
-    rows += [("[1] 5% & #2", r"\input{x}"), ("*a--b", "<谷>")]
+    rows += [("[1] 5% & #2 $3", r"\input{x}"), ("*a--b", "<谷>")]
     shutil.copytree(result.out / "tables", tmp_path, dirs_exist_ok=True)
     (tmp_path / "odd.tex").write_text(
         latex.tabular(tables.Table("odd", "a\n\\oops", ("A", "B"), rows)), "ascii"
@@ -330,7 +332,7 @@ def test_the_tables_compile_and_text_stays_text(result, tmp_path):
     (tmp_path / "paper.tex").write_text(start + inputs + r"\end{document}")
     output("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper", cwd=tmp_path, errors="replace")
     text = output("pdftotext", "-layout", "paper.pdf", "-", cwd=tmp_path, errors="replace")
-    assert all(each in text for each in ("[1] 5% & #2", r"\input{x}", "*a--b", "<[U+8C37]>", "rosenbrock"))
+    assert all(each in text for each in ("[1] 5% & #2 $3", r"\input{x}", "*a--b", "<[U+8C37]>", "rosenbrock"))
 
 
 def test_accents_and_greek_are_kept():
@@ -372,7 +374,8 @@ def test_no_run_finished(result, tmp_path, capsys, status):
     assert ("3 crashes" in page) == ("3 crashes" in text) == (status == "crashed")
 
 
-def test_a_large_study_says_what_is_left_out(result, tmp_path, capsys):
+def test_a_large_study_says_what_is_left_out(result, tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(MOST, "panels", 2)
     entries = [InjectEntry(label=f"g({i})", family="g", sweep={"s": 1.1**i}, inject=()) for i in range(201)]
     rows = [
         run(f"method {m}", p, ((0, 1), (10 + m + i, float(i > 15 * m + len(p) * 9))), inject=entry.label)
@@ -386,7 +389,7 @@ def test_a_large_study_says_what_is_left_out(result, tmp_path, capsys):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "18 of the 30 methods" in page
     assert "1 of the 201 injections" in page
-    assert "191 of the 201 injections, from the panels" in page
+    assert "199 of the 201 injections, from the panels" in page
     assert "Left out: 1 of the 201 rows" in (tmp_path / "tables/solved.tex").read_text()
     assert len(page) < 3e6
     assert "not shown here: 161" in capsys.readouterr().out
