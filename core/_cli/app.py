@@ -18,12 +18,14 @@ from thalweg._cli.options import join_numbers
 from thalweg._cli.reproduce import reproduce
 from thalweg._cli.show import show
 from thalweg._cli.solve import solve
+from thalweg._cli.stress import stress
 from thalweg._cli.study import study
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve,
     "ask": ask,
     "tell": tell,
+    "stress": stress,
     "study": study,
     "reproduce": reproduce,
     "audit": audit,

@@ -8,7 +8,7 @@ import typer
 
 from thalweg._cli.output import printable
 from thalweg._registry.catalog import catalog
-from thalweg._scaffold.package import KINDS, write_package
+from thalweg._scaffold.package import KINDS, stress_command, write_package
 
 
 def new_plugin(
@@ -28,5 +28,6 @@ def new_plugin(
     }
     for path in write_package(name, kind, folder, taken):
         print(printable(f"Wrote {path}"))
-    steps = (f"cd {shlex.quote(str(folder))}", 'pip install -e ".[test]"', f"thalweg check-plugin {name}")
+    steps = [f"cd {shlex.quote(str(folder))}", 'pip install -e ".[test]"']
+    steps += filter(None, [stress_command(name, kind), f"thalweg check-plugin {name}"])
     print("\nNext:", *map(printable, steps), sep="\n  ")

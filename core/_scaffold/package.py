@@ -13,6 +13,15 @@ _NAME = re.compile(r"[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
 _LONGEST = 32
 
 
+def stress_command(name: str, kind: str) -> str | None:
+    """The command that tries a new plugin under imprecision. A step or a stop needs a direction to go with."""
+    return {
+        "direction": f"thalweg stress {name}",
+        "step": f"thalweg stress bfgs --step {name} --baseline bfgs",
+        "stop": f"thalweg stress bfgs --stop {name} --baseline bfgs",
+    }.get(kind)
+
+
 def write_package(name: str, kind: str, folder: Path, taken: Mapping[str, str]) -> list[Path]:
     """Write the package and return its files. `taken` says who holds each name that is in use."""
     import jinja2
@@ -41,6 +50,7 @@ def write_package(name: str, kind: str, folder: Path, taken: Mapping[str, str]) 
         f"src/{module}/__init__.py": f"{kind}.py",
         f"tests/test_{module}.py": "test.py",
     }
+    templates.globals["stress"] = stress_command(name, kind)
     texts = {folder / to: templates.get_template(f"{of}.jinja").render(words) for to, of in sources.items()}
     if folder.exists() or folder.is_symlink():
         raise ConfigError(f"{folder} exists already. Choose another folder with --out.")
