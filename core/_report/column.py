@@ -45,7 +45,8 @@ def frame(
     abreast = max(1, int(WIDTH / (_HANDLE + max((inches(name) for name, _ in legend), default=0))))
     foot = LINE * math.ceil(len(legend) / abreast) + 0.06
     total = foot + _BELOW + rows * (height + above)
-    figure = Figure(figsize=(WIDTH, total), layout="none", facecolor="white")
+    figure = Figure(figsize=(WIDTH, total), facecolor="white")
+    figure.set_layout_engine("none")
     text: dict[str, Any] = {"size": TYPE + 1, "color": INK}
     figure.text((left + WIDTH - right) / 2 / WIDTH, foot / total, labels[0], ha="center", va="bottom", **text)
     middle = (foot + _BELOW + total - above) / 2 / total

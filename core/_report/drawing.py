@@ -154,7 +154,7 @@ class Painter:
         value, low, high = np.array(list(shares.values())).T
         style = self._styles[method]
         axes.hlines(list(shares), low, high, color=style["color"], linewidth=0.9)
-        axes.plot(value, list(shares), **style | {"linestyle": ""})
+        axes.plot(value, list(shares), **style)[0].set_linestyle("")
 
 
 def places(levels: Array) -> Array:

@@ -80,7 +80,7 @@ def _character(each: str) -> str:
         return "{}"
     if each in _SPELLED or " " <= each <= "~":
         return _SPELLED.get(each, each)
-    base, *marks = unicodedata.normalize("NFD", each)
+    base, *marks = list(unicodedata.normalize("NFD", each))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(each):04X}{{]}}"
