@@ -16,6 +16,8 @@ from thalweg.plugins._stops.distance import DistanceF, DistanceX
 from thalweg.plugins._stops.limits import Iterations, WallTime
 from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 from thalweg.plugins.auto import Auto
+from thalweg.plugins.basic.directions.adam import Adam
+from thalweg.plugins.basic.directions.nelder_mead import BestVertex, NelderMead, SimplexSize
 from thalweg.plugins.basic.directions.spsa import Spsa
 from thalweg.plugins.basic.steps.spsa_gain import SpsaGain
 
@@ -23,7 +25,7 @@ _PLUGINS: list[type] = [
     Auto,
     *(SteepestDescent, Bfgs, Lbfgs, Newton, PolakRibiere),
     *(Armijo, Wolfe, Fixed),
-    *(Spsa, SpsaGain),
+    *(Spsa, SpsaGain, Adam, NelderMead, BestVertex, SimplexSize),
     *(GradientNorm, StepSize, ValueChange, DistanceX, DistanceF, Iterations, WallTime),
 ]
 _FAMILIES = [
@@ -41,7 +43,7 @@ _FAMILIES = [
 found, so those that the default method uses belong first."""
 
 
-def _of(contract: type, *only_here: str) -> Iterator[type]:
+def _of(contract: type | tuple[type, ...], *only_here: str) -> Iterator[type]:
     yield from (cls for cls in _PLUGINS if issubclass(cls, contract))
     for family in (*only_here, *_FAMILIES):
         module = importlib.import_module(f"thalweg.plugins.{family}")
@@ -50,7 +52,7 @@ def _of(contract: type, *only_here: str) -> Iterator[type]:
 
 @tw.hookimpl
 def thalweg_methods() -> Iterator[type]:
-    return _of(tw.Method)
+    return _of((tw.Method, tw.Solver))
 
 
 @tw.hookimpl

@@ -23,9 +23,10 @@ def applicable(**options):
     return True
 
 
-BASELINES = ["astro-df", "cma", "pybads", "pybobyqa", "scipy"]
+BASELINES = ["astro-df", "cma", "nlopt", "nomad", "pybads", "pybobyqa", "scipy"]
 """Outside solvers. They are not bound by the promises of METHODS, and tests/baselines holds them to their own."""
-METHODS = [name for name in builtin("method") if name not in BASELINES and applicable(method=name)]
+# Adam measures no values and keeps a fixed step, so tests/basic holds it to promises of its own.
+METHODS = [name for name in builtin("method") if name not in (*BASELINES, "adam") and applicable(method=name)]
 
 
 class Spy:

@@ -10,7 +10,7 @@ from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver,
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import KINDS
-from thalweg._loop.plan import Parts
+from thalweg._loop.plan import DEFAULT_METHOD, Parts
 from thalweg._loop.queries import answerable
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
@@ -22,7 +22,7 @@ _FROM_ORACLE = {*KINDS, "data", "seed"}
 class Choice(NamedTuple):
     """The plugins that the caller named. None leaves the choice to the method."""
 
-    method: Method | Direction | None
+    method: Method | Direction | Solver | None
     direction: Direction | None
     step: Step | None
     stop: Stop | None
@@ -37,7 +37,7 @@ def choose(faults: Faults, method: Any, direction: Any, step: Any, stop: Any) ->
 
 def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
     """The parts to run, and the budget that applies if the caller gave none."""
-    method = choice.method or choice.direction or build(Method, "auto")
+    method = choice.method or choice.direction or build(Method, DEFAULT_METHOD)
     recipe = _recipe(method, setting)
     parts = _parts(method, recipe, choice)
     for stage in parts.stages():
@@ -49,7 +49,7 @@ def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
     return parts, recipe.max_evals or 100_000 + 1_000 * setting.n
 
 
-def _recipe(method: Method | Direction, setting: Setting) -> Recipe:
+def _recipe(method: Method | Direction | Solver, setting: Setting) -> Recipe:
     return Recipe(method) if isinstance(method, Direction) else method.recipe(setting)
 
 

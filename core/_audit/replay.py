@@ -8,7 +8,7 @@ import numpy as np
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.check import Audit, Check
 from thalweg._contracts.errors import ConfigError
-from thalweg._contracts.events import Evaluation, Event, Iteration, RunFinished
+from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunFinished
 from thalweg._contracts.injection import Query
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Json
@@ -19,7 +19,7 @@ from thalweg._log.sinks import Target
 from thalweg._loop.execute import execute
 from thalweg._loop.gateway import Reply, Source
 from thalweg._loop.journal import Journal
-from thalweg._loop.past import Past
+from thalweg._loop.past import RECOMMENDED, Past, recommendation
 from thalweg._loop.plan import Plan
 from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
 from thalweg._loop.versions import is_ours
@@ -70,6 +70,9 @@ class _Player(Source):
         x, y = getattr(event, "x", None), getattr(event, "y", None)
         there = x is not None and x.tobytes() == self._claimed
         beside = y is not None and y.tobytes() == self._claimed
+        if isinstance(event, Note) and event.event == RECOMMENDED:
+            named = recommendation(event, len(self._claimed) // 8)
+            beside = named is not None and named.tobytes() == self._claimed
         self.visited = self.visited or there or beside
         value = event.fun if isinstance(event, Iteration) else None
         if isinstance(event, Evaluation) and event.kind == "value":

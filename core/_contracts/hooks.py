@@ -9,7 +9,7 @@ from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem, ProblemSet
 from thalweg._contracts.paper import Paper
-from thalweg._contracts.parts import Direction, Method, Step
+from thalweg._contracts.parts import Direction, Method, Solver, Step
 from thalweg._contracts.plugin import Plugin
 from thalweg._contracts.stop import Stop
 
@@ -31,9 +31,16 @@ CONTRACTS: dict[str, type[Plugin]] = {
 """The base class of each kind of plugin. Kind `k` registers through the hook `thalweg_{k}s`."""
 
 
+def is_of_kind(cls: object, kind: str) -> bool:
+    """Whether a class may be registered as this kind. A solver counts as a method."""
+    return isinstance(cls, type) and issubclass(
+        cls, (Method, Solver) if kind == "method" else CONTRACTS[kind]
+    )
+
+
 class Hooks:
     @_hookspec
-    def thalweg_methods(self) -> Iterable[type[Method]]:
+    def thalweg_methods(self) -> Iterable[type[Method | Solver]]:
         raise NotImplementedError
 
     @_hookspec

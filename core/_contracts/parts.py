@@ -42,6 +42,8 @@ class Direction(Part):
     default_stop: ClassVar[str] = "gradient-norm"
     provides: ClassVar[Collection[str]] = ()
     """Names of shared state that a step or a stop may list in its `needs`."""
+    uses_fun: ClassVar[bool] = True
+    """Set it to False, and the loop measures f at no iterate, unless the step or the stop needs "value"."""
 
     @property
     def scaled(self) -> bool:
@@ -79,7 +81,14 @@ class Step(Part):
 
 
 class Solver(Part):
-    """An outside optimizer that keeps its own loop, but asks the run for every answer."""
+    """An outside optimizer that keeps its own loop, but asks the run for every answer. It is a method too."""
+
+    uses_fun: ClassVar[bool] = True
+    """Set it to False, and the run measures f neither at the start nor at a `move`."""
+
+    def recipe(self, setting: Setting) -> Recipe:
+        """As a method, a solver is its own only part."""
+        return Recipe(self)
 
     def solve(self, run: Run) -> None:
         """Minimize from `run.x`. Call `run.move` with each iterate, and end with `run.end`."""

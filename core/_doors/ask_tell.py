@@ -17,13 +17,14 @@ from thalweg._api.resume import inherited
 from thalweg._api.subject import Subject
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._contracts.errors import ConfigError, LogError, OracleError, suggest
-from thalweg._contracts.events import Evaluation, Event, Iteration, Observer
+from thalweg._contracts.events import Evaluation, Event, Iteration, Note, Observer
 from thalweg._contracts.injection import Query
 from thalweg._contracts.oracle import Oracle
 from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import KINDS, Array
 from thalweg._doors.relay import Relay
+from thalweg._log.codec import HANDOVER
 from thalweg._log.corrections import answered, append_correction, corrected_events
 from thalweg._log.integrity import intact
 from thalweg._log.paths import fixed
@@ -32,6 +33,7 @@ from thalweg._log.sinks import MemoryLog, Target
 from thalweg._log.text import name_of
 from thalweg._loop.gateway import Request
 from thalweg._loop.objective import Objective, as_answer, in_order
+from thalweg._loop.past import RECOMMENDED, recommendation
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 
@@ -264,19 +266,25 @@ def _id_of(query: Any) -> int:
 
 
 class _Progress(Observer):
-    events = ("evaluation", "iteration")
+    events = ("evaluation", "iteration", RECOMMENDED, HANDOVER)
 
     def __init__(self, x0: Array) -> None:
         self.x = x0
         self.fun: float | None = None
         self.nevals = 0
+        self._recommended: Array | None = None
 
     def observe(self, event: Event) -> None:
-        if isinstance(event, Iteration):
+        if isinstance(event, Note):
+            self._recommended = recommendation(event, self.x.size)
+            if self._recommended is not None:
+                self.x, self.fun = self._recommended, None
+        elif isinstance(event, Iteration) and self._recommended is None:
             self.x, self.fun = event.x, event.fun
         elif isinstance(event, Evaluation):
             self.nevals = event.seq
-            if event.kind == "value" and (self.fun is None or self.fun != self.fun):
+            unknown = self.fun is None or self.fun != self.fun
+            if event.kind == "value" and unknown and (event.x == self.x).all():
                 self.fun = float(event.answer)
 
 

@@ -10,10 +10,10 @@ from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import FORMAT, HANDOVER
 from thalweg._log.mirror import negated
+from thalweg._loop.answer import answer, measure_answer
 from thalweg._loop.gateway import Gateway, OracleRaised, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.loop import iterate
-from thalweg._loop.memory import Spot
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
@@ -22,8 +22,6 @@ from thalweg._loop.streams import has_drawn
 from thalweg._loop.tape import Diverged
 from thalweg._loop.versions import versions
 
-_ENDS_IN_PLACE = (Status.CONVERGED, Status.MAX_ITERATIONS, Status.NOISE_FLOOR)
-"""After these the last iterate is the answer. After any other ending, the best point seen is."""
 SUMMARY = ("success", "message", "x", "fun", "nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost", "info")
 """The fields of a result that the log's last line holds, beside its status."""
 _STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
@@ -106,13 +104,17 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
         assert isinstance(stage.direction, Direction)
         assert stage.step is not None
         assert stage.stop is not None
+        run._leader, run._measuring = stage.direction, "value" in run.offers and stage.use_fun
+        if run._measuring:
+            run._measure(run._here)  # An earlier stage may have done without.
         try:
             iterate(run, stage.direction, stage.step, stage.stop)
         except RunEnded as ended:
             if stage.then is None or ended.verdict.status not in _STUCK:
+                measure_answer(run, ended.verdict.status)
                 raise
             run._gateway.by = "run"
-            run.previous_x = run.previous_fun = None
+            run.previous_x = run.previous_fun = run._recommended = None
             run.note(
                 HANDOVER, to=label(stage.then.direction), status=ended.verdict.status.value, reason=str(ended)
             )
@@ -137,19 +139,11 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _answer(run: Run, status: Status) -> Spot:
-    here, best = run._here, run._best
-    in_place = (status in _ENDS_IN_PLACE or here.estimated) and not run._keeps_lowest
-    if in_place or best.value is None:
-        return here
-    return here if here.value is not None and here.value <= best.value else best
-
-
 def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
-    spot, gateway = _answer(run, verdict.status), run._gateway
+    (spot, fun), gateway = answer(run, plan, verdict.status), run._gateway
     return Result(
         x=spot.x.copy(),
-        fun=spot.value,
+        fun=fun,
         status=verdict.status,
         message=" ".join([verdict.message, *run._remarks]),
         method=plan.parts.method,

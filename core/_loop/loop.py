@@ -87,11 +87,11 @@ def _choose(line: Line, step: Step) -> float:
 
 
 def _back_off(line: Line, t: float) -> tuple[float, Spot]:
-    """Halve a step that lands where f is not finite, so that every iterate has a value."""
+    """Halve a step that lands where f is not finite, so that every measured iterate has a value."""
     run, asked = line.run, t
     for _ in range(_MOST_HALVINGS):
         spot = line._spot(t)
-        if spot.finite and ("value" not in run.offers or run._value(spot) < math.inf):
+        if spot.finite and (not run._measuring or run._measure(spot) < math.inf):
             if t == asked:
                 return t, spot
             if spot is not run._here:

@@ -15,7 +15,19 @@ _MOST_FLOATS = 400_000
 class Spot:
     """A read-only point and the answers known there."""
 
-    __slots__ = ("binding", "blurred", "estimated", "finite", "gradient", "hessian", "square", "value", "x")
+    __slots__ = (
+        "binding",
+        "blind",
+        "blurred",
+        "draws",
+        "estimated",
+        "finite",
+        "gradient",
+        "hessian",
+        "square",
+        "value",
+        "x",
+    )
 
     def __init__(self, x: Array) -> None:
         self.x = x
@@ -26,6 +38,10 @@ class Spot:
         self.hessian: Array | None = None
         self.binding: np.ndarray | None = None
         """The coordinates that sit on a bound which the gradient presses against, if there are any."""
+        self.draws: list[float] = []
+        """The finite values measured here, in order."""
+        self.blind = False
+        """The method chose the point before its value was measured, and has not preferred it to another since."""
         self.estimated = False
         """The value is a plugin's estimate, not one measurement."""
         self.blurred = False

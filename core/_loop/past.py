@@ -9,13 +9,15 @@ import numpy as np
 
 from thalweg._contracts.events import Evaluation, Iteration, Note, RunStarted
 from thalweg._contracts.types import KINDS, Array, Kind
-from thalweg._log.codec import RESTARTED, RESUMED
+from thalweg._log.codec import HANDOVER, RESTARTED, RESUMED
 from thalweg._log.corrections import corrected_events
 from thalweg._log.mirror import mirrored
 from thalweg._log.sinks import Target
 
 HISTORY_MOST_N = 1000
 """With more variables a history keeps no points, so that memory does not grow with variables × iterations."""
+RECOMMENDED = "recommended"
+"""The note that holds the point which a method would return in place of its iterate."""
 _MOST_KNOWN_FLOATS = 20_000_000
 """For the same reason only the first known value and the latest are handed over, up to 160 MB of points."""
 
@@ -29,6 +31,14 @@ class Iterate(NamedTuple):
     fun: float | None
     step: float
     nevals: int
+
+
+def recommendation(note: Note, n: int) -> Array | None:
+    """The point that a note recommends. None for a handover, or for a plugin's own note of the same name."""
+    try:
+        return np.array(note.fields["x"], dtype=np.float64).reshape(n)
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 @attrs.define
@@ -57,17 +67,20 @@ class Past:
         latest: deque[Evaluation] = deque(maxlen=_MOST_KNOWN_FLOATS // n)
         lowest: Evaluation | None = None
         misled = False
+        recommended: Array | None = None
         for event, corrected in corrected_events(source, last):
             event, misled = mirrored(event) if started.config.get("maximize") else event, misled or corrected
             if isinstance(event, Note) and RESTARTED in event.fields and event.event == RESUMED:
-                misled = False
+                misled, recommended = False, None
+            elif isinstance(event, Note) and event.event in (RECOMMENDED, HANDOVER):
+                recommended = recommendation(event, n)
             elif isinstance(event, Evaluation):
                 past._count(event)
                 if event.kind == "value" and math.isfinite(event.answer):
                     (latest if first else first).append(event)
                     lowest = event if lowest is None or event.answer < lowest.answer else lowest
             elif isinstance(event, Iteration):
-                past._advance(event, trusted=not misled)
+                past._advance(event, recommended, trusted=not misled)
         values = [*first, *latest]
         past.known = np.reshape([e.x for e in values], (-1, n)), np.array([e.answer for e in values], float)
         repeats = len({(e.x.tobytes(), e.answer) for e in values}) > len({e.x.tobytes() for e in values})
@@ -88,10 +101,11 @@ class Past:
         self.counts[event.kind] += 1
         self.counts["gradient"] += event.gradient is not None
 
-    def _advance(self, event: Iteration, *, trusted: bool) -> None:
+    def _advance(self, event: Iteration, recommended: Array | None, *, trusted: bool) -> None:
         """An iterate that a wrong answer may have led to is counted, but is no place to go on from."""
         self.iterations = event.iteration
         if trusted:
             self.x, self.fun = event.x, event.fun
-        kept = event.x if event.x.size <= HISTORY_MOST_N else None
-        self.history.append(Iterate(event.iteration, kept, event.fun, event.step, self.evaluations))
+        x, fun = (event.x, event.fun) if recommended is None else (recommended, None)
+        kept = x if x.size <= HISTORY_MOST_N else None
+        self.history.append(Iterate(event.iteration, kept, fun, event.step, self.evaluations))

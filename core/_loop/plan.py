@@ -15,6 +15,7 @@ from thalweg._log.codec import plain
 from thalweg._log.mirror import negated
 from thalweg._loop.past import Past
 
+DEFAULT_METHOD = "auto"
 USUAL: Json = {"names": None, "maximize": False, "batch": 1, "noise": None, "warm_start": None}
 """The settings that a log's configuration leaves out while they have these values."""
 
@@ -31,6 +32,12 @@ class Parts:
 
     def stages(self) -> list["Parts"]:
         return [self, *(self.then.stages() if self.then else ())]
+
+    @property
+    def use_fun(self) -> bool:
+        """Whether a part of this stage may read `run.fun`, so that the loop must measure each iterate."""
+        others = (part for part in (self.step, self.stop) if part is not None)
+        return self.direction.uses_fun or any("value" in part.needs for part in others)
 
     def __iter__(self) -> Iterator[Direction | Solver | Step | Stop]:
         """Every part once: stages may share a stop."""

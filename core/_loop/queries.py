@@ -12,6 +12,7 @@ from thalweg._contracts.injection import Query
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import SEEDS, Array
 from thalweg._loop.differences import Differences, Value
+from thalweg._loop.draws import Draws
 from thalweg._loop.gateway import Gateway, Reply
 from thalweg._loop.journal import Journal
 from thalweg._loop.memory import DOUBLE, Memory, Spot, all_finite
@@ -40,7 +41,7 @@ def _bounded(value: float) -> float:
 class Queries:
     """The half of a run that asks. Points outside the bounds are moved onto them first."""
 
-    def __init__(self, gateway: Gateway, journal: Journal, plan: Plan, start: Array) -> None:
+    def __init__(self, gateway: Gateway, journal: Journal, plan: Plan, start: Array, known: Array) -> None:
         self.n: int = start.size
         self.offers = plan.offers
         """The queries that the oracle answers itself. The rest are derived, where they can be."""
@@ -54,10 +55,23 @@ class Queries:
         self._differences = Differences(start, plan.bounds)
         self._here = self._memory.spot(start)
         self._best = self._here
+        self._draws = Draws(plan.noise, plan.seeded, known.tolist())
         self._first: float | None = None
         self._informed = False
         """Whether any answer so far has told two points apart."""
         self._failures = 0
+
+    def project(self, x: ArrayLike) -> Array:
+        """The point at which a query about x is answered: the nearest within the bounds. It costs nothing.
+
+        Divide a difference of values by the distance between the projected points, or a bound will bias it.
+        """
+        point = np.array(x, DOUBLE)
+        if point.shape[-1:] != (self.n,):
+            raise PluginError(
+                f"The plugin {self._gateway.by!r} projected a point of shape {point.shape}, not ({self.n},)."
+            )
+        return point if self.bounds is None else point.clip(*self.bounds)
 
     def value(self, x: ArrayLike, *, fresh: bool = False) -> float:
         """f(x). Recent answers are remembered; `fresh` pays for a new measurement all the same."""
@@ -181,8 +195,17 @@ class Queries:
             return math.nan
         return _bounded(self._keep(spot, self._gateway.ask(Query("value", spot.x))))
 
+    def _measure(self, spot: Spot) -> float:
+        """The value at a point that the method has already chosen."""
+        if spot.value is None:
+            spot.blind = True
+        return self._value(spot)
+
     def _keep(self, spot: Spot, reply: Reply) -> float:
         value = self._heard(reply.answer)
+        if math.isfinite(value):
+            # An injection that charges a cost truncates a computation, and its error is no random draw.
+            self._draws.add(spot, value, None if reply.cost else reply.true)
         # A NaN may be a passing failure, so it is not remembered. Nor does a repeat replace the first
         # answer: the value of an iterate changes only when a plugin says so.
         if spot.value is None and value > -math.inf:

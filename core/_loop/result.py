@@ -34,7 +34,7 @@ class Result(Generic[_X]):
 
     x: _X
     fun: float | None
-    """The value at `x`. None if the oracle gives no values."""
+    """The value at `x`. None if the run has no fair one: the oracle gives no values, say."""
     status: Status
     message: str
     method: str
@@ -126,7 +126,13 @@ class Result(Generic[_X]):
 
     def _show_fun(self) -> str:
         if self.fun is None:
-            return "unknown: the oracle gives no values" if self.nevals else "unknown: nothing was evaluated"
+            if self.nfev:
+                return "unknown: the run has no fair measurement at x"
+            return (
+                "unknown: the oracle gives no values, or none was asked for"
+                if self.nevals
+                else "unknown: nothing was evaluated"
+            )
         if math.isnan(self.fun):
             return "nan: the objective gave no number at x"
         return f"{self.fun:.10g}" if self.fun_error is None else with_error(self.fun, self.fun_error)

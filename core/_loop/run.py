@@ -14,7 +14,7 @@ from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
 from thalweg._loop.gateway import Gateway
 from thalweg._loop.journal import Journal
 from thalweg._loop.memory import Spot
-from thalweg._loop.past import HISTORY_MOST_N, Iterate
+from thalweg._loop.past import HISTORY_MOST_N, RECOMMENDED, Iterate
 from thalweg._loop.plan import Plan
 from thalweg._loop.queries import Queries
 from thalweg._loop.streams import stream
@@ -35,7 +35,7 @@ class Run(Queries):
         past = plan.past
         points, values = known = plan.known()
         start = past.x if past else points[values.argmin()] if values.size else plan.x0
-        super().__init__(gateway, journal, plan, start)
+        super().__init__(gateway, journal, plan, start, values)
         self.known: tuple[Array, Array] = known
         """Points, one to a row, and their values, which were paid for before the method began. Usually none.
 
@@ -76,10 +76,14 @@ class Run(Queries):
         self._far = math.inf if plan.data or boxed else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
         self._keeps_lowest = False
+        self._recommended: Spot | None = None
+        self._leader = plan.parts.direction
+        self._measuring = "value" in self.offers and plan.parts.use_fun
+        """Whether the loop measures f at every iterate of this stage."""
 
     @property
     def fun(self) -> float | None:
-        """The value at `x`. The loop measures it at every iterate, so it is None only without values."""
+        """The value at `x`. None if the oracle gives no values, or if no part uses them and none was measured."""
         return self._here.value
 
     @property
@@ -147,6 +151,16 @@ class Run(Queries):
         spot = self._spot(x)
         spot.value, spot.estimated = float(fun), True
 
+    def recommend(self, x: ArrayLike) -> None:
+        """Name the point to return in place of the iterate, until another is named: an average, say.
+
+        The history, and so a study, follows these points. A run that converges returns the iterate that passed.
+        """
+        spot = self._spot(x)
+        if spot.finite and spot is not self._recommended:
+            self._recommended = spot
+            self.note(RECOMMENDED, x=spot.x)
+
     def keep_lowest(self) -> None:
         """End on the lowest value seen, whatever the status. Call it only for an f that is known to be exact."""
         self._keeps_lowest = True
@@ -165,9 +179,10 @@ class Run(Queries):
         raise RunEnded(Status(status), message)
 
     def _advance(self, spot: Spot, step: float) -> None:
-        if spot.value is None and "value" in self.offers:
-            self._value(spot)
+        if spot.value is None and self._measuring:
+            self._measure(spot)
         left = self._here
+        left.blind = False
         if step:
             self.previous_x, self.previous_fun, self.step_length = left.x, left.value, step
         else:
@@ -186,8 +201,9 @@ class Run(Queries):
             self._journal.record("iteration", fields)
 
     def _remember(self, step: float) -> None:
-        kept = self.x if self.n <= HISTORY_MOST_N else None
-        self._history.append(Iterate(self.nit, kept, self._here.value, step, self._gateway.calls))
+        spot = (self._history and self._recommended) or self._here
+        kept = spot.x if self.n <= HISTORY_MOST_N else None
+        self._history.append(Iterate(self.nit, kept, spot.value, step, self._gateway.calls))
 
     def _end_if_far_away(self) -> None:
         if math.sqrt(self._here.square) < self._far or np.abs(self.x).max() <= self._far:
@@ -195,4 +211,6 @@ class Run(Queries):
         now, before = self.fun, self.previous_fun
         if "value" not in self.offers or (now is not None and before is not None and now < before):
             self.end(Status.UNBOUNDED, f"The objective seems unbounded below: x ran past {self._far:.0e}.")
+        if now is None:
+            self.end(Status.DIVERGED, f"The iterates ran past {self._far:.0e}.")
         self.end(Status.DIVERGED, f"The iterates ran past {self._far:.0e} while the value did not fall.")

@@ -21,8 +21,10 @@ def measure_start(run: Run, plan: Plan) -> None:
     parts = plan.parts
     if plan.past is None:
         _first_round(run, parts)
+    if not run._measuring:
+        return
     for _ in range(_START_TRIES):
-        value = run._value(run._here)
+        value = run._measure(run._here)
         if value == value:
             break
     if math.isfinite(value):

@@ -11,7 +11,7 @@ import attrs
 
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.hooks import CONTRACTS
-from thalweg._contracts.parts import Direction, Method
+from thalweg._contracts.parts import Direction, Method, Solver
 from thalweg._contracts.plugin import Plugin, option_fields
 from thalweg._contracts.stop import Both, Either, Stop
 from thalweg._registry.catalog import catalog
@@ -24,10 +24,10 @@ _KINDS = {contract: kind for kind, contract in CONTRACTS.items()}
 def build(contract: type[_P], spec: object) -> _P:
     """A fresh plugin of one kind, such as `build(Step, "golden(tol=1e-6)")`.
 
-    `spec` is a text, a class or an instance. Asked for a Method, this may return a Direction.
+    `spec` is a text, a class or an instance. Asked for a Method, this may return a Direction or a Solver.
     """
     kind = _KINDS[contract]
-    fitting = (Method, Direction) if contract is Method else contract
+    fitting = (Method, Direction, Solver) if contract is Method else contract
     if isinstance(spec, str):
         return cast(_P, _from_tree(kind, parse(spec)))
     if isinstance(spec, type) and issubclass(spec, fitting):

@@ -11,7 +11,7 @@ import attrs
 import pluggy
 
 from thalweg._contracts.errors import ConfigError, PluginError, PluginWarning, suggest
-from thalweg._contracts.hooks import CONTRACTS, Hooks
+from thalweg._contracts.hooks import CONTRACTS, Hooks, is_of_kind
 from thalweg._contracts.plugin import Plugin
 
 _P = TypeVar("_P", bound=type[Plugin])
@@ -90,7 +90,7 @@ class Catalog:
         add = self._add if source.package == _OWN else self.add
         try:
             for cls in (cls for classes in getattr(source.manager.hook, hook)() for cls in classes):
-                if isinstance(cls, type) and issubclass(cls, contract):
+                if is_of_kind(cls, kind):
                     fault = add(kind, cls, source.package)
                     yield fault and f"{who} is partly left out. {fault}"
                 else:
@@ -175,10 +175,10 @@ def catalog() -> Catalog:
 
 def register(cls: _P) -> _P:
     """Register a plugin class for this process, as a hook would. Works as a decorator."""
-    kinds = [kind for kind, base in CONTRACTS.items() if isinstance(cls, type) and issubclass(cls, base)]
+    kinds = [kind for kind in CONTRACTS if is_of_kind(cls, kind)]
     if not kinds:
         bases = ", ".join(base.__name__ for base in CONTRACTS.values())
-        raise PluginError(f"Cannot register {cls!r:.60}: it must be a subclass of one of {bases}.")
+        raise PluginError(f"Cannot register {cls!r:.60}: it must be a subclass of one of {bases}, Solver.")
     with _lock:
         for kind in kinds:
             if fault := catalog().add(kind, cls, LOCAL):

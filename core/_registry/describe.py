@@ -65,7 +65,7 @@ def describe(kind: str, entry: Entry) -> Description:
     try:
         plugin = cls()
         needs = set(plugin.needs)
-        if isinstance(plugin, Method | Direction):
+        if isinstance(plugin, Method | Direction | Solver):
             recipe, needs_of_parts = _compose(plugin)
             needs |= needs_of_parts
     except (Exception, SystemExit):
@@ -99,11 +99,11 @@ def _option(field: "attrs.Attribute[Any]") -> Option:
     )
 
 
-def _compose(method: Method | Direction) -> tuple[Composition, set[str]]:
+def _compose(method: Method | Direction | Solver) -> tuple[Composition, set[str]]:
     """A method's parts, and what they are sure to need."""
     if isinstance(method, Direction):
         return Composition(label(method), method.default_step, method.default_stop, False), set()
-    varies = type(method).recipe is not Method.recipe
+    varies = type(method).recipe not in (Method.recipe, Solver.recipe)
     recipe: Recipe = method.recipe(_EXAMPLE)
     if isinstance(recipe.direction, Solver):
         solver = recipe.direction

@@ -14,7 +14,7 @@ import numpy as np
 from thalweg._audit.audit import audit_log
 from thalweg._contracts.check import Severity
 from thalweg._contracts.events import Evaluation
-from thalweg._contracts.hooks import CONTRACTS
+from thalweg._contracts.hooks import CONTRACTS, is_of_kind
 from thalweg._contracts.parts import Part
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status
@@ -149,7 +149,7 @@ def budget(bench: Bench) -> str:
 def _registered(bench: Bench) -> Iterator[None]:
     """An audit finds plugins by name, so one that is not registered is, for the moment."""
     cls = type(bench.plugin)
-    kind = next(kind for kind, contract in CONTRACTS.items() if issubclass(cls, contract))
+    kind = next(kind for kind in CONTRACTS if is_of_kind(cls, kind))
     entries = catalog().entries[kind]
     before = dict(entries)
     if fault := catalog().add(kind, cls, LOCAL):

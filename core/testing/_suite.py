@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from thalweg._api.subject import as_subject
 from thalweg._contracts.errors import ConfigError, suggest
-from thalweg._contracts.hooks import CONTRACTS
+from thalweg._contracts.hooks import CONTRACTS, is_of_kind
 from thalweg._contracts.oracle import Problem
 from thalweg._contracts.plugin import Plugin
 from thalweg._registry.build import build
@@ -91,7 +91,7 @@ def _kind_of(spec: Any) -> str:
     if not isinstance(spec, str):
         cls = spec if isinstance(spec, type) else type(spec)
         for kind in KINDS:
-            if issubclass(cls, CONTRACTS[kind]):
+            if is_of_kind(cls, kind):
                 return kind
         raise ConfigError(f"The suite checks a {', '.join(KINDS[:-1])} or injection, not {spec!r:.60}.")
     name = found.group() if (found := NAME.search(spec)) else spec

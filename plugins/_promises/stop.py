@@ -104,7 +104,12 @@ class StopHeld(tw.Check):
             audit.skip("Every variable is fixed, so the run needed no stop.")
         self._look()
         moved_unseen = "data" in trail.offers and not trail.iteration
-        if status is not tw.Status.MAX_TIME and not moved_unseen and not np.array_equal(end.x, trail.here.x):
+        recommended = status is not tw.Status.CONVERGED and "recommended" in trail.latest
+        if (
+            status is not tw.Status.MAX_TIME
+            and not (moved_unseen or recommended)
+            and not np.array_equal(end.x, trail.here.x)
+        ):
             audit.error("The point returned is not the last iterate, where the stop was tested.", end.line)
         if self._surely.gave(status):
             return

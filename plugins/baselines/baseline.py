@@ -13,14 +13,11 @@ import thalweg as tw
 
 UNLIMITED = 2**31 - 1
 """The largest limit that compiled solvers can hold."""
-_NOISY_MODULES = r"(scipy|cma|pybobyqa|pybads|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
+_NOISY_MODULES = r"(scipy|cma|pybobyqa|pybads|nlopt|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
 
 
-class Baseline(tw.Method, tw.Solver):
-    """A method that is its own solver. It keeps no state between runs."""
-
-    def recipe(self, setting: tw.Setting) -> tw.Recipe:
-        return tw.Recipe(self)
+class Baseline(tw.Solver):
+    """Another package's solver. It keeps no state between runs."""
 
 
 def options_field() -> Any:
@@ -107,6 +104,9 @@ class FreeVariables:
         """A finite box to look in: a variable's bounds if both are finite, else x0 ± max(1, |x0|) within them."""
         reach = np.where(np.isfinite(self.upper - self.lower), np.inf, np.maximum(1.0, np.abs(self.x0)))
         return np.maximum(self.lower, self.x0 - reach), np.minimum(self.upper, self.x0 + reach)
+
+    def part(self, whole: tw.Array) -> tw.Array:
+        return whole[self._mask]
 
     def whole(self, free: tw.Array) -> tw.Array:
         x = self._start.copy()

@@ -181,6 +181,7 @@ def test_honest_steps_keep_their_promises(step):
     partners = {
         "parabolic": ["difference-bfgs"],
         "refit": ["surrogate"],
+        "best-vertex": ["nelder-mead"],
         "spsa-gain": ["spsa"],
         "field-refit": ["gradient-field"],
     }

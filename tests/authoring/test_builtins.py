@@ -7,7 +7,8 @@ BUILT_IN = [
     (kind, name)
     for kind in KINDS
     for name, entry in catalog().entries[kind].items()
-    if entry.package == "thalweg" and name != "pybads"  # Too slow for so many runs: see tests/baselines.
+    if entry.package == "thalweg"
+    and name not in ("pybads", "nomad")  # Too slow for so many runs: see tests/baselines.
 ]
 
 

@@ -20,6 +20,8 @@ BASELINES = [
     "pybobyqa(True)",
     "cma",
     "cma(returns='best')",
+    "nlopt",
+    "nlopt('LD_LBFGS')",
 ]
 BOX = [(-2, 0.5), (0, 2)]
 
@@ -116,6 +118,8 @@ def test_the_global_generator_stays_the_caller_s(method):
         ({"method": "pybads(options={'nonsense': 1})"}, "nonsense"),
         ({"method": "astro-df(options={'nonsense': 1})"}, "nonsense"),
         ({"method": "astro-df(options={'lambda_min': 1})"}, "lambda_min"),
+        ({"method": "nlopt(options={'nonsense': 1})"}, "nonsense"),
+        ({"method": "nomad(options={'nonsense': 1})"}, "NONSENSE"),
         ({"inject": "only('gradient')"}, "needs gradient"),
         ({"inject": "only('values')"}, "one or more of value"),
     ],
@@ -131,6 +135,8 @@ def test_refusals_cost_nothing(options, words):
     ("name", "module", "extra"),
     [
         *((name, name, "bench") for name in ("cma", "pybobyqa", "pybads")),
+        ("nlopt", "nlopt", "nlopt"),
+        ("nomad", "PyNomad", "nomad"),
         ("astro-df", "simopt.solvers.astrodf", "simopt"),
     ],
 )

@@ -49,8 +49,7 @@ class Pairs:
 
     def _draw(self, run: tw.Run, x: tw.Array, size: float) -> tw.Array:
         shift = size * self.scale * run.rng("spsa").choice((-1.0, 1.0), run.n)
-        pair = np.array([x + shift, x - shift])
-        return pair if run.bounds is None else pair.clip(*run.bounds)
+        return run.project([x + shift, x - shift])
 
 
 def _pairs(run: tw.Run) -> int:
@@ -74,6 +73,7 @@ class Spsa(tw.Direction):
     name = "spsa"
     needs = ("value",)
     provides = ("spsa-pairs",)
+    uses_fun = False
     default_step = "spsa-gain"
     default_stop = "iterations(10000)"
 
@@ -85,8 +85,6 @@ class Spsa(tw.Direction):
 
     def propose(self, run: tw.Run) -> tw.Array:
         pairs = run.shared(Pairs)
-        assert run.fun is not None
-        run.estimate(run.x, run.fun)  # Or a run cut short would end on its luckiest observation.
         if pairs.slope is None:
             pairs.calibrate(run, self.c)
         ahead, pairs.ahead = pairs.ahead, None
