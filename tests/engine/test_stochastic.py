@@ -82,9 +82,9 @@ def test_noise_of_unknown_size_leaves_a_chosen_value_unknown():
 
 
 def test_repeats_show_the_noise_and_give_the_value():
-    result, events = logged(noisy(0), START, seed=0, max_evals=101, **METHODS["es-repeating"])
-    there = [each.answer for each in named(events, "evaluation") if (each.x == result.x).all()]
-    assert result.fun == pytest.approx(np.mean(there[1:]))
+    answers = iter([5.0, 1.0, 5.5, 9.0, 2.0, 9.0, 4.0])  # The start, then a trial and a repeat in turn.
+    result = tw.minimize(lambda x: next(answers), START, seed=0, max_evals=7, **METHODS["es-repeating"])
+    assert result.fun == 3
 
 
 @pytest.mark.parametrize("inject", [[], ["round(digits=2)"], ["nan(0.1)"]])
