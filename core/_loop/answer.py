@@ -31,7 +31,8 @@ def answer(run: Run, plan: Plan, status: Status) -> tuple[Spot, float | None]:
         spot = best if draws.clearly_below(best.value, own.value) else own
     if exact:
         return spot, spot.value
-    spot.blind &= named or (spot is own and run.iteration > 0)
+    # A start that is still the lowest point has been preferred to all that were tried.
+    spot.blind &= spot is own and (run.iteration > 0 or spot is not best)
     fun, remark = draws.fair_value(spot)
     if remark:
         run.remark(remark)

@@ -61,8 +61,8 @@ class Draws:
             return value, ""
         if later := spot.draws[1:]:
             return fmean(later), "The values are noisy, so fun is the mean of the repeats at x."
-        if spot.blind:
-            return value, ""
+        if spot.draws and (spot.blind or len(self._values) == 1):
+            return spot.draws[0], ""
         if noise is None:
             return (
                 None,

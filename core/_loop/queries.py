@@ -204,6 +204,7 @@ class Queries:
     def _keep(self, spot: Spot, reply: Reply) -> float:
         value = self._heard(reply.answer)
         if math.isfinite(value):
+            spot.blind |= spot is self._here and not spot.draws
             # An injection that charges a cost truncates a computation, and its error is no random draw.
             self._draws.add(spot, value, None if reply.cost else reply.true)
         # A NaN may be a passing failure, so it is not remembered. Nor does a repeat replace the first

@@ -81,6 +81,13 @@ def test_noise_of_unknown_size_leaves_a_chosen_value_unknown():
     assert "measure x again" in result.message
 
 
+def test_a_value_measured_after_the_choice_stands():
+    f, options = Spy(noisy(0)), {"method": "cma(options={'maxiter': 3})", "noise": True, "seed": 0}
+    result, events = logged(f, START, **options)
+    last = named(events, "evaluation")[-1]
+    assert (result.x.tolist(), result.fun) == (last.x.tolist(), last.answer)
+
+
 def test_repeats_show_the_noise_and_give_the_value():
     answers = iter([5.0, 1.0, 5.5, 9.0, 2.0, 9.0, 4.0])  # The start, then a trial and a repeat in turn.
     result = tw.minimize(lambda x: next(answers), START, seed=0, max_evals=7, **METHODS["es-repeating"])
