@@ -22,12 +22,15 @@ class Draws:
 
     def __init__(self, said: float | bool | None, seeded: bool, known: list[float]) -> None:
         self._said, self._seeded = said, seeded
+        self.latest: Spot | None = None
+        """Where the last value was measured."""
         self._values = array("d", known)
         self._repeats: deque[float] = deque(maxlen=_RECENT)
         self._injected: deque[tuple[float, float]] = deque(maxlen=_RECENT)
 
     def add(self, spot: Spot, value: float, true: float | None) -> None:
         """Take in a finite value, before the spot does."""
+        self.latest = spot
         self._values.append(value)
         if true is not None and math.isfinite(true):
             self._injected.append((value, true))

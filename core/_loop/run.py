@@ -182,7 +182,7 @@ class Run(Queries):
         if spot.value is None and self._measuring:
             self._measure(spot)
         left = self._here
-        left.blind = False
+        left.blind &= spot is left and spot is self._draws.latest  # No other point has lost to it.
         if step:
             self.previous_x, self.previous_fun, self.step_length = left.x, left.value, step
         else:

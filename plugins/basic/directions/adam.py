@@ -6,7 +6,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import positive, state
 
-_DECAY = [attrs.validators.ge(0), attrs.validators.lt(1)]
+_DECAY = [attrs.validators.ge(0.0), attrs.validators.lt(1.0)]
 
 
 @attrs.define
@@ -46,4 +46,5 @@ class Adam(tw.Direction):
 
     def _blend(self, mean: tw.Array, new: tw.Array, decay: float) -> tw.Array:
         """The next moving average, with the paper's correction for its start at 0 built in."""
-        return mean + (new - mean) * (1 - decay) / (1 - decay**self._k)
+        weight: float = (1 - decay) / (1 - decay**self._k)
+        return mean + weight * (new - mean)
