@@ -275,7 +275,7 @@ class _Progress(Observer):
         self._recommended: Array | None = None
 
     def observe(self, event: Event) -> None:
-        if isinstance(event, Note):
+        if isinstance(event, Note) and event.event in (RECOMMENDED, HANDOVER):
             self._recommended = recommendation(event, self.x.size)
             if self._recommended is not None:
                 self.x, self.fun = self._recommended, None
