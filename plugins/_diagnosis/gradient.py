@@ -1,17 +1,17 @@
 """The check of a supplied gradient."""
 
 import attrs
+import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.gauge import Gauge
+from thalweg.plugins._diagnosis.faults import Fault
 from thalweg.plugins._diagnosis.recent import injected, offers, sense
-from thalweg.plugins._diagnosis.searches import Misfit
 from thalweg.plugins._diagnosis.slopes import Slopes
-from thalweg.plugins._diagnosis.streaks import Mismatch
 from thalweg.plugins._options import state
-from thalweg.plugins._shared import shared
 
-_FEWEST_SEGMENTS = 5
+_CERTAIN = 2.0
+"""Evidence this far beyond what a warning needs makes an error."""
+_FEWEST_POINTS = 6
 
 
 @attrs.define
@@ -21,72 +21,71 @@ class Gradient(tw.Check):
     name = "gradient"
     _seen: Slopes = state()
     _true: Slopes = state()
-    _gauge: Gauge = state()
-    _injected: bool = state(False)
 
     def applies(self, audit: tw.Audit) -> bool:
         return offers(audit, "gradient") and offers(audit, "value")
 
     def start(self, audit: tw.Audit) -> None:
         self._seen, self._true = Slopes(), Slopes()
-        self._injected, self._gauge = injected(audit), shared(audit, Gauge)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if not isinstance(event, tw.Evaluation) or event.kind not in ("value", "gradient"):
             return
-        self._gauge.add(event)
         views = (self._seen, event.answer, event.gradient), (self._true, event.true, event.true_gradient)
         for slopes, answer, joint in views:
-            if answer is not None and slopes.proof is None:
+            if answer is not None:
                 value, gradient = (answer, joint) if event.kind == "value" else (None, answer)
                 slopes.add(event.x, value, gradient, event.line)
 
     def finish(self, audit: tw.Audit) -> None:
-        own = self._true if self._injected else self._seen
-        ray = own.one_sided
-        if found := own.proof or (ray if ray and own.at_start and abs(ray.factor + 1) < 0.05 else None):
+        self._seen.finish()
+        self._true.finish()
+        own = self._true if injected(audit) else self._seen
+        if (found := own.fault) and found.evidence > _CERTAIN:
             audit.error(
                 f"The supplied gradient disagrees with the values: {_words(found, audit)}.", *found.lines
             )
-        elif found := self._seen.proof:
+        elif found:
+            audit.warn(f"The supplied gradient is probably wrong: {_words(found, audit)}.", *found.lines)
+        elif found := self._seen.fault:
             audit.warn(
-                f"The gradient that the method saw disagrees with the values that it saw: {_words(found, audit)}. "
-                "An injection can explain this.",
+                "The gradient that the method saw disagrees with the values that it saw: "
+                f"{_words(found, audit)}. An injection can explain this.",
                 *found.lines,
             )
-        elif found := own.suspect:
-            audit.warn(
-                f"The supplied gradient is probably wrong: where a search failed, {_words(found, audit)}, "
-                "and points on both sides show no kink.",
-                *found.lines,
-            )
-        elif found := own.component:
-            audit.warn(
-                f"The supplied gradient is probably wrong: a search failed, and after it, {_words(found, audit)}.",
-                *found.lines,
-            )
-        elif strays := self._unexplained(own):
-            change, expected = (sense(audit).sign * each for each in (strays[0].change, strays[0].expected))
-            audit.warn(
-                f"The supplied gradient is probably wrong: over a short step, f changes by {change:.3g} "
-                f"where the gradient gives {expected:.3g}, and neither noise nor one kink explains it.",
-                *strays[0].lines,
-            )
-        elif found := ray or own.doubt:
+        elif found := own.doubt:
             audit.skip(
                 f"From the point of line {found.lines[0]}, {_words(found, audit)}. "
                 "Either f has a kink there or the gradient is wrong."
             )
-        elif own.segments < _FEWEST_SEGMENTS:
-            audit.skip(f"Only {own.segments} segments have a value and a gradient at both ends: too few.")
-
-    def _unexplained(self, slopes: Slopes) -> list[Misfit]:
-        level = None if self._injected else self._gauge.level()
-        return slopes.strays.beyond(level.sigma if level else 0.0)
+        elif own.points < _FEWEST_POINTS:
+            audit.skip(f"Only {own.points} points have both a value and a gradient: too few.")
+        else:
+            audit.inform(_reach(own, audit))
 
 
-def _words(found: Mismatch, audit: tw.Audit) -> str:
-    what = "the gradient" if found.component is None else f"its component {found.component} (from 0)"
-    if found.component is not None and (names := audit.started.config.get("names")):
-        what = f"its component {names[found.component]!r}"
-    return f"over short and long steps alike, f changes {found.factor:.3g} times as fast as {what} says"
+def _reach(slopes: Slopes, audit: tw.Audit) -> str:
+    factor = slopes.smallest_visible()
+    if factor is None:
+        audit.skip("These evaluations would not have shown even a gradient of the wrong sign.")
+    what = f"a gradient {factor - 1:.0%} too large" if factor > 0 else "a wrong sign, but not a factor of 2"
+    text = f"No fault was found in the gradient. These evaluations would have shown {what}."
+    if slopes.moved is not None and len(still := np.flatnonzero(slopes.moved == 0)):
+        more = f" and {len(still) - 1} more" * (len(still) > 1)
+        text += f" They say nothing of component {_name(still[0], audit)}{more}, along which x never moved."
+    return text
+
+
+def _name(i: int, audit: tw.Audit) -> str:
+    names = audit.started.config.get("names")
+    return repr(names[i]) if names else f"{i} (from 0)"
+
+
+def _words(found: Fault, audit: tw.Audit) -> str:
+    name = _name(found.component, audit)
+    if found.kind == "swap":
+        return f"its components {name} and {_name(found.component + 1, audit)} seem to be swapped"
+    if found.kind == "offset":
+        return f"the slope of f is its component {name} plus {sense(audit).sign * found.size:.3g}"
+    what = "the gradient" if found.kind == "factor" else f"its component {name}"
+    return f"over short and long steps alike, f changes {1 + found.size:.3g} times as fast as {what} says"

@@ -1,78 +1,50 @@
-"""Evidence that gradients and values disagree.
-
-One segment proves nothing: noise, curvature, a kink or a jump can each spoil it. But their share of the change
-in f depends on the segment's length or shape, and the share of a wrong gradient does not.
-"""
+"""Turns a stream of values and gradients into segments, and keeps what the test finds in them."""
 
 import math
-from collections import defaultdict, deque
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 import thalweg as tw
+from thalweg.plugins._diagnosis.faults import Fault, Segments, find
 from thalweg.plugins._diagnosis.recent import Recent, key
-from thalweg.plugins._diagnosis.searches import Misfit, Shrinking, Strays, alike
-from thalweg.plugins._diagnosis.streaks import LEAST_ERROR, Mismatch, Ray, Streaks, Vote
 
-_SHORT = 0.02
-"""Of max(1, ‖x‖)."""
-_MIRROR_GAP = 20
-"""A method may sample one side of x along this many variables before it turns to the other side."""
-_SINGLE = float(np.finfo(np.float32).eps)
-_CLEAR = 50
-"""A change counts if it is this many times what rounding x could cause."""
-_NEGLIGIBLE = 1e-3
-"""A miss below this fraction of the components' changes counts as none."""
+_BLOCK, _OVERLAP = 128, 16
+"""Points are tested in overlapping blocks, so that memory stays flat."""
+_ROUNDING = 2 * float(np.finfo(np.float32).eps)
+"""The objective may round x to single precision."""
+_NEGLIGIBLE = 0.01
+"""A miss below this share of the components' changes counts as none."""
+_PLANTED = (1.02, 1.05, 1.1, 1.2, 1.5, 2.0, -1.0)
+"""The factors by which a gradient is spoilt to see what the log could have shown, the mildest first."""
 
 
-class Point:
-    """A point with its value and gradient, and what every segment from it needs."""
-
-    def __init__(self, x: tw.Array, value: float, gradient: tw.Array, line: int) -> None:
-        self.x, self.value, self.gradient, self.line = x, value, gradient, line
-        self.scale = max(1.0, _norm(x))
-        self._steepness, self._spacing = np.abs(gradient), _SINGLE * np.abs(x)
-        self._floor = 1e-13 * abs(value)
-        self._ceiling = _CLEAR * float(self._steepness.dot(self._spacing)) + self._floor
-
-    def resolves(self, move: tw.Array, change: float) -> bool:
-        """Whether the change stands clear of rounding, even if the objective rounds x to single precision."""
-        size = abs(change)
-        if size > self._ceiling or size <= self._floor:  # No move can alter the answer.
-            return size > self._floor
-        return (
-            size > _CLEAR * float(self._steepness.dot(np.minimum(np.abs(move), self._spacing))) + self._floor
-        )
+class Point(NamedTuple):
+    x: tw.Array
+    value: float
+    gradient: tw.Array
+    line: int
 
 
 class Slopes:
-    """Compares each change in f with the trapezoid rule on the gradients at its ends."""
-
     def __init__(self) -> None:
-        self.segments = 0
-        self.proof: Mismatch | None = None
-        self.one_sided: Mismatch | None = None
-        """Found with the gradient of one end only, so that a kink there would look the same."""
-        self.at_start = False
-        self.doubt: Mismatch | None = None
-        """As `one_sided`, from shorter trials that agree less closely."""
-        self.strays = Strays()
-        self.suspect: Mismatch | None = None
-        """The doubt, once points on both sides have shown that the cause is no single kink."""
-        self.component: Mismatch | None = None
-        """After a failed search, a factor shared by most of the segments that lie mainly along one component."""
-        self._stalled_at: Point | None = None
-        self._since_stall: deque[Point] = deque(maxlen=_MIRROR_GAP)
-        self._stalled: Misfit | None = None
-        self._chain, self._trials = Shrinking(), Shrinking()
+        self.points = 0
+        self.fault: Fault | None = None
+        self.doubt: Fault | None = None
+        """Found with the gradient at one end only, so that a kink there would look the same."""
+        self.moved: tw.Array | None = None
+        """How far each variable went."""
         self._values: Recent[float] = Recent(256)
+        self._seen: Recent[bool] = Recent(256)
         self._waiting: tuple[int, tw.Array] | None = None
         """A gradient that came before its value, and the key of its point."""
-        self._points: deque[Point] = deque(maxlen=2)
-        self._first: Point | None = None
-        self._vote = Vote()
-        self._component_votes: defaultdict[int, Vote] = defaultdict(Vote)
-        self._near, self._both, self._ray = Streaks(), Streaks(), Ray()
+        self._block: list[Point] = []
+        self._first_block: list[Point] = []
+        self._around: list[Point] = []
+        """The point in doubt, and those that came next."""
+        self._trials: deque[Point] = deque(maxlen=_BLOCK)
+        """The values since the latest gradient, each with that gradient."""
 
     def add(self, x: tw.Array, value: float | None, gradient: tw.Array | None, line: int) -> None:
         name = key(x)
@@ -85,98 +57,114 @@ class Slopes:
             if gradient is None and self._waiting and self._waiting[0] == name:
                 gradient, self._waiting = self._waiting[1], None
         if gradient is None:
-            if value is not None and self._points:
-                self._trial(self._points[-1], x, value, line)
+            if value is not None and self._block:
+                self._trials.append(Point(x, value, self._block[-1].gradient, line))
         elif value is None:
             self._waiting = name, gradient
-        elif np.isfinite(gradient).all():
-            point = Point(x, value, gradient, line)
-            for earlier in self._points:
-                self._segment(earlier, point)
-            if self._stalled_at and not self.suspect:
-                for earlier in self._since_stall:
-                    self._straddle(earlier, self._stalled_at, point)
-                self._since_stall.append(point)
-            self._points.append(point)
-            self._first = self._first or point
+        elif np.isfinite(gradient).all() and not self._seen.get(name):
+            self._seen.put(name, True)
+            self._extend(Point(x, value, gradient, line))
 
-    def _segment(self, a: Point, b: Point) -> None:
-        move, change = b.x - a.x, b.value - a.value
-        begin, end = float(a.gradient.dot(move)), float(b.gradient.dot(move))
-        if not math.isfinite(shape := 2 * begin * end / (begin * begin + end * end or math.nan)):
+    def finish(self) -> None:
+        self._test_trials(None)
+        self._keep(find(_path(self._block)) if len(self._block) > 1 else None)
+
+    def smallest_visible(self) -> float | None:
+        """The mildest factor that the test finds when it is planted in the first or the last block."""
+        blocks = [block for block in (self._first_block, self._block) if len(block) > 1]
+        for factor in _PLANTED:
+            spoilt = ([p._replace(gradient=factor * p.gradient) for p in block] for block in blocks)
+            if any(find(_path(block), by_component=False) for block in spoilt):
+                return factor
+        return None
+
+    def _extend(self, point: Point) -> None:
+        self._test_trials(point)
+        if self._block:
+            self.moved = np.abs(point.x - self._block[-1].x) + (0 if self.moved is None else self.moved)
+        if self.doubt and len(self._around) < 2 * _OVERLAP:
+            if any(_no_kink(each, self._around[0], point) for each in self._around[1:]):
+                self._keep(self.doubt._replace(evidence=0.0))
+            self._around.append(point)
+        self.points += 1
+        self._block.append(point)
+        if len(self._block) == _BLOCK:
+            self._keep(find(_path(self._block)))
+            self._first_block = self._first_block or self._block
+            self._block = self._block[-_OVERLAP:]
+
+    def _test_trials(self, end: Point | None) -> None:
+        """Judge a search on values alone, which went from the latest point to `end`."""
+        trials, self._trials = self._trials, deque(maxlen=_BLOCK)
+        if len(trials) < 4 or self.fault:
             return
-        expected, turn = (begin + end) / 2, _norm(b.gradient - a.gradient)
-        miss, latest = change - expected, a is self._points[-1]
-        step = Misfit(change, expected, a.resolves(move, 5 * miss), (a.line, b.line))
-        self._misfit(a, step, abs(end - begin), _norm(move), turn)
-        if not a.resolves(move, change):
-            return
-        self.segments += 1
-        parts = (a.gradient + b.gradient) * move / 2
-        if abs(miss) < _NEGLIGIBLE * np.abs(parts).sum() or not a.resolves(move, 20 * miss):
-            miss = 0.0  # Or rounding would be blamed on a component that barely moved.
-        errors = miss / np.concatenate(([expected], parts))
-        straight, kind = abs(end - begin) < abs(miss) / 2, round(4 * shape + 4)
-        # Long segments may spoil a streak that the short ones alone would make.
-        for streaks in (self._both, self._near) if latest else (self._both,):
-            found = streaks.add(errors, abs(miss), kind, straight, step.lines, turn)
-            self.proof = self.proof or found
-        if latest and self.proof is None:
-            ballot = abs(miss), kind, step.lines
-            self.proof = self._vote.add(float(errors[0]), *ballot)
-            if self._stalled and not self.component:
-                i = int(np.abs(parts).argmax())
-                if found := self._component_votes[i].add(float(errors[1 + i]), *ballot):
-                    self.component = found._replace(component=i)
-
-    def _misfit(self, a: Point, step: Misfit, bend: float, length: float, turn: float) -> None:
-        """`bend` is how far the slope changed along the step, and `turn` how far the gradient did."""
-        size, expected = step.size, step.expected
-        # Across a kink the gradient jumps, and the change lies between what the two ends give.
-        stray = bend < size and turn * length < 20 * size
-        short = stray and length < _SHORT * a.scale and size > LEAST_ERROR * abs(expected) > 0
-        self.strays.add(step, length, stray=short and step.resolved)
-        if stray and length > 1e-12 * a.scale and self._stalled and self._stalled.lines[0] == a.line:
-            # The step kept the factor of the trials, so it is past any kink, and yet the gradient is the same.
-            factor = self._stalled.factor
-            if expected and alike(step.factor, factor):
-                self.proof = self.proof or Mismatch(factor, None, step.lines)
-        if a is self._points[-1] and stray and (largest := self._chain.add(step, a.value)):
-            self.proof = self.proof or Mismatch(step.factor, None, (largest.lines[0], step.lines[1]))
-
-    def _straddle(self, a: Point, middle: Point, b: Point) -> None:
-        """Integrate the parabola through three slopes on a line, over each half.
-
-        A wrong gradient misses both halves alike. A kink in the middle misses by 7 to 1, or in opposite senses.
-        """
-        half = (b.x - a.x) / 2
-        if not np.linalg.norm(a.x + half - middle.x) < 1e-9 * np.linalg.norm(half):
-            return
-        p, q, r = (each.gradient @ half for each in (a, middle, b))
-        first = middle.value - a.value - (5 * p + 8 * q - r) / 12
-        second = b.value - middle.value - (5 * r + 8 * q - p) / 12
-        most = max(abs(p), abs(q), abs(r))
-        biased = 2 / 3 < first / second < 3 / 2 and abs(first) > 0.01 * most
-        # A kink that stops a descent bends f upwards, so it cannot explain values that bend too little.
-        if biased or (first > 0.1 * most and second < -0.1 * most):
-            assert self._stalled is not None
-            self.suspect = self.suspect or Mismatch(self._stalled.factor, None, self._stalled.lines)
-
-    def _trial(self, a: Point, x: tw.Array, value: float, line: int) -> None:
-        move, change = x - a.x, value - a.value
-        expected = float(a.gradient.dot(move))
-        step = Misfit(change, expected, a.resolves(move, 5 * (change - expected)), (a.line, line))
-        if self._trials.add(step, a.value):
-            self._stalled, self._stalled_at = step, a
-            self.doubt = self.doubt or Mismatch(step.factor, None, step.lines)
-        if self.one_sided or not a.resolves(move, change):
-            return
-        factor = change / expected if expected else math.nan
-        if self._ray.add(factor - 1, step.size):
-            self.one_sided = Mismatch(factor, None, (a.line, line))
+        origin = self._block[-1]
+        if found := find(_segments([origin] * len(trials), list(trials)), by_component=False):
             # Iterates are drawn to kinks, but a start lies on one only by design, as at the zero of |x|.
-            self.at_start = a is self._first and a.value != 0
+            reversed_at_start = self.points == 1 and origin.value != 0 and abs(found.size + 2) < 0.05
+            if reversed_at_start or (end and _keeps_factor(origin, end, found)):
+                self._keep(found)
+            if not self.doubt:
+                self.doubt, self._around = found, [origin]
+
+    def _keep(self, found: Fault | None) -> None:
+        if found and (not self.fault or found.evidence > self.fault.evidence):
+            self.fault = found
 
 
-def _norm(vector: tw.Array) -> float:
-    return math.sqrt(vector.dot(vector))
+def _keeps_factor(origin: Point, end: Point, found: Fault) -> bool:
+    """Whether a step that misses as the trials did has the same gradient at its end, and so left no kink."""
+    move = end.x - origin.x
+    expected = origin.gradient @ move
+    miss, turn = found.size * expected, np.abs((end.gradient - origin.gradient) * move).sum()
+    return bool(max(turn, abs(end.value - origin.value - expected - miss)) < 0.1 * abs(miss))
+
+
+def _no_kink(a: Point, middle: Point, b: Point) -> bool:
+    """Whether a and b mirror each other, and the parabola through the three slopes misses both halves alike.
+
+    A kink in the middle would make it miss them by 7 to 1, or in opposite senses.
+    """
+    half = (b.x - a.x) / 2
+    if not np.linalg.norm(a.x + half - middle.x) < 1e-9 * np.linalg.norm(half):
+        return False
+    p, q, r = (each.gradient @ half for each in (a, middle, b))
+    first = middle.value - a.value - (5 * p + 8 * q - r) / 12
+    second = b.value - middle.value - (5 * r + 8 * q - p) / 12
+    return bool(2 / 3 < first / second < 3 / 2 and abs(first) > _NEGLIGIBLE * max(abs(p), abs(q), abs(r)))
+
+
+def _path(points: list[Point]) -> Segments:
+    return _segments(points[:-1], points[1:], joined=True)
+
+
+def _segments(begins: list[Point], ends: list[Point], *, joined: bool = False) -> Segments:
+    """The trapezoid rule's account of each step, with the slack that a right gradient needs."""
+    x, f, g, first = map(np.array, zip(*begins, strict=True))
+    y, h, k, last = map(np.array, zip(*ends, strict=True))
+    move, turn, gradient = y - x, k - g, (g + k) / 2
+    bend = np.abs((turn * move).sum(axis=1))
+    # While the slope is monotone, even across a kink, the rule errs by half the bend at most.
+    slack = bend / 2 + 0.05 * np.abs(turn * move).sum(axis=1)
+    if joined and len(move) > 1:
+        # On a quadratic it is exact, and neighbouring steps have s₁·y₂ = s₂·y₁ for their moves s and turns y.
+        skew = np.abs((move[:-1] * turn[1:] - move[1:] * turn[:-1]).sum(axis=1))
+        skew = np.fmin(2 * skew / np.sqrt(bend[:-1] * bend[1:]), 1)
+        slack *= np.maximum(np.append(skew, 1), np.append(1, skew))
+    slack += _NEGLIGIBLE * np.abs(gradient * move).sum(axis=1) + 1e-13 * np.abs(f)
+    # Rounding x can freeze some variables while others move. If it froze them all, f would not change.
+    spacing = _ROUNDING * np.abs(x)
+    frozen = (np.abs(gradient) * np.minimum(np.abs(move), spacing)).sum(axis=1)
+    slack += frozen * (20 * np.abs(move) > spacing).any(axis=1) + (np.abs(turn) * spacing).sum(axis=1)
+    miss = np.abs(h - f - (gradient * move).sum(axis=1))
+    noise = np.maximum(_noise(miss, np.abs(move).sum(axis=1), h != f), np.abs(turn * move).sum(axis=1))
+    return Segments(
+        move, gradient, h - f, slack, np.nan_to_num(miss / noise / 2), np.column_stack([first, last])
+    )
+
+
+def _noise(miss: tw.Array, length: tw.Array, changed: tw.Array) -> tw.Array:
+    """For each segment, the largest miss of far shorter ones near it in the log. Infinite if they are few."""
+    index = np.arange(len(miss))
+    shorter = (np.abs(index - index[:, None]) <= _OVERLAP) & (10 * length < length[:, None]) & changed
+    return np.where(shorter.sum(axis=1) >= 3, np.where(shorter, miss, 0).max(axis=1), np.inf)
