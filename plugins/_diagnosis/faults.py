@@ -88,7 +88,7 @@ def find(segments: Segments, *, by_component: bool = True) -> Fault | None:
                     evidence = min(gain, np.minimum(np.bincount(octaves, scores[run, j]), _PER_OCTAVE).sum())
                     size = float(np.median(miss[run] / effects[run, j]))
                     span = int(lines[run].min()), int(lines[run].max())
-                    best[j] = gain, Fault(evidence - needed, *names[j], size, span)
+                    best[j] = gain, Fault(evidence - needed, names[j][0], names[j][1], size, span)
     leaders = sorted(best.values(), reverse=True)
     if not leaders or (evidence := max(fault.evidence for _, fault in leaders)) <= 0:
         return None

@@ -102,8 +102,10 @@ class Slopes:
         if found := find(_segments([origin] * len(trials), list(trials)), by_component=False):
             # Iterates are drawn to kinks, but a start lies on one only by design, as at the zero of |x|.
             reversed_at_start = self.points == 1 and origin.value != 0 and abs(found.size + 2) < 0.05
-            if reversed_at_start or (end and _keeps_factor(origin, end, found)):
+            if reversed_at_start:
                 self._keep(found)
+            elif end and _keeps_factor(origin, end, found):
+                self._keep(found._replace(evidence=0.0))  # Two noisy gradients can agree by chance.
             if not self.doubt:
                 self.doubt, self._around = found, [origin]
 
@@ -157,14 +159,14 @@ def _segments(begins: list[Point], ends: list[Point], *, joined: bool = False) -
     frozen = (np.abs(gradient) * np.minimum(np.abs(move), spacing)).sum(axis=1)
     slack += frozen * (20 * np.abs(move) > spacing).any(axis=1) + (np.abs(turn) * spacing).sum(axis=1)
     miss = np.abs(h - f - (gradient * move).sum(axis=1))
-    noise = np.maximum(_noise(miss, np.abs(move).sum(axis=1), h != f), np.abs(turn * move).sum(axis=1))
+    noise = np.maximum(_noise(miss, np.abs(move).sum(axis=1), h - f), np.abs(turn * move).sum(axis=1))
     return Segments(
         move, gradient, h - f, slack, np.nan_to_num(miss / noise / 2), np.column_stack([first, last])
     )
 
 
-def _noise(miss: tw.Array, length: tw.Array, changed: tw.Array) -> tw.Array:
+def _noise(miss: tw.Array, length: tw.Array, change: tw.Array) -> tw.Array:
     """For each segment, the largest miss of far shorter ones near it in the log. Infinite if they are few."""
     index = np.arange(len(miss))
-    shorter = (np.abs(index - index[:, None]) <= _OVERLAP) & (10 * length < length[:, None]) & changed
+    shorter = (np.abs(index - index[:, None]) <= _OVERLAP) & (10 * length < length[:, None]) & (change != 0)
     return np.where(shorter.sum(axis=1) >= 3, np.where(shorter, miss, 0).max(axis=1), np.inf)
