@@ -43,6 +43,7 @@ from thalweg._report.run import run_study
 
 if _typing.TYPE_CHECKING:
     from thalweg._doors.ask_tell import AskTell
+    from thalweg._doors.record import record
     from thalweg._doors.scipy_method import scipy_method
     from thalweg._study.claims.ruling import Ruling
     from thalweg._study.result import StudyResult
@@ -55,6 +56,7 @@ else:
         "Ruling": "_study.claims.ruling",
         "StudyResult": "_study.result",
         "StudyRow": "_study.rows",
+        "record": "_doors.record",
         "scipy_method": "_doors.scipy_method",
     }
 
@@ -126,6 +128,7 @@ __all__ = [
     "minimize_l1",
     "minimize_scalar",
     "read_log",
+    "record",
     "register",
     "run_study",
     "scipy_method",

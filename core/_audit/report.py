@@ -22,7 +22,7 @@ class AuditReport:
 
     log: str
     digest: str
-    """The last line's hash. Kept apart from the log, it pins down every line."""
+    """The last line's hash. Kept apart from the log, it pins down every line. For a CSV file, its SHA-256."""
     findings: tuple[Finding, ...]
     outcomes: Mapping[str, str]
     """For each check: "passed", "warned", "failed" or "not_checked"."""
@@ -55,6 +55,8 @@ class AuditReport:
     def _headline(self) -> str:
         failed = [name for name, word in self.outcomes.items() if word == "failed"]
         verdict = "sound" if self.ok else "unfinished" if failed == ["completion"] else "NOT SOUND"
+        if self.ok and self.outcomes.get("integrity") == "not_checked":
+            verdict = "no errors found"
         skipped = sum(word == "not_checked" for word in self.outcomes.values())
         return f"{self.log}: {verdict}" + (f" ({skipped} not checked)" if skipped else "")
 

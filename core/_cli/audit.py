@@ -29,7 +29,10 @@ _STYLES = {
 
 
 def audit(
-    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Logs, finished or not.")],
+    logs: Annotated[
+        list[str],
+        typer.Argument(metavar="LOG...", help="Logs, finished or not, or CSV files of points and values."),
+    ],
     data: options.Data = None,
     check: Annotated[
         list[str] | None,

@@ -13,6 +13,7 @@ from thalweg._cli.audit import load_data, print_report
 from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
 from thalweg._cli.progress import log_progress
 from thalweg._inspect.summary import Summary
+from thalweg._log.history import as_log
 from thalweg._log.paths import FixedPath
 
 _MOST_REPLAYED = 10_000
@@ -21,7 +22,9 @@ _LEFT_OUT = "The run is long, so its replay is left to `thalweg audit` or `thalw
 
 
 def show(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log, finished or not.", readable=False)],
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A log, finished or not, or a CSV file.", readable=False)
+    ],
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a page with the findings and plots.")
     ] = None,
@@ -46,14 +49,15 @@ def show(
         check_target(base / html)  # Before a long log is read for nothing.
     problem = load_data(data, base)
     with stdout_to_stderr(), log_progress(source, quiet=as_json) as watch:
-        run = Summary(source, watch)
+        events = as_log(source)
+        run = Summary(events, watch)
     if not as_json:
         _print_summary(run)  # At once, since the audit takes longer.
     no_replay = "It was left out by --no-replay." if replay is False else None
     if replay is None and not as_json and run.evaluations > _MOST_REPLAYED:
         no_replay = _LEFT_OUT
     with stdout_to_stderr(), log_progress(source, quiet=as_json) as watch:
-        report = examine(source, problem, watch=watch, no_replay=no_replay)
+        report = examine(events, problem, watch=watch, no_replay=no_replay)
     if html is not None:
         from thalweg._inspect.page import run_page
 

@@ -71,7 +71,7 @@ def _path(run: Summary) -> Plot | None:
     n = points.shape[1]
     if len(samples) < 2 or not np.isfinite(points).any():
         return None
-    remarks = []
+    remarks = ["The points that were the lowest so far."] if run.recorded else []
 
     def label(i: int) -> str:
         plain = f"x[{i}]" if n > 1 else "x"
@@ -83,7 +83,7 @@ def _path(run: Summary) -> Plot | None:
         return plain
 
     if n == 1:
-        figure, axes = new_axes("iteration", label(0))
+        figure, axes = new_axes("evaluation" if run.recorded else "iteration", label(0))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         across, up = np.array([each.at for each in samples]), points[:, 0]
     else:
@@ -95,7 +95,14 @@ def _path(run: Summary) -> Plot | None:
             remarks.append(f"The two of {n:,} coordinates that ranged the widest.")
     axes.plot(across, up, marker="o", markersize=2.5, linewidth=0.9)
     axes.plot(across[0], up[0], "s", color=COLORS[2], label="start")
-    axes.plot(across[-1], up[-1], "*", color=COLORS[1], markersize=11, label="last iterate")
+    axes.plot(
+        across[-1],
+        up[-1],
+        "*",
+        color=COLORS[1],
+        markersize=11,
+        label="lowest" if run.recorded else "last iterate",
+    )
     figure.legend(loc="outside upper right", ncols=2, frameon=False, labelcolor=INK)
     if len(samples) < run.path.count:
         remarks.append(f"Thinned to {len(samples):,} of {run.path.count:,} points.")

@@ -13,6 +13,7 @@ from thalweg._inspect.reading import Reading, words
 from thalweg._inspect.spent import Failures, Timing
 from thalweg._inspect.trace import Trace
 from thalweg._log.codec import ARRIVED, CORRECTED
+from thalweg._log.recording import is_recorded
 from thalweg._log.sinks import Target
 from thalweg._loop.views import by_name, errors_legend, with_error
 
@@ -26,6 +27,7 @@ class Summary:
         self.reading = Reading(source)
         self.started = self.reading.started
         self.names, self.maximize = self.reading.names, self.reading.maximize
+        self.recorded, self._lowest = is_recorded(self.started), math.inf
         self.timing, self.failures = Timing(), Failures()
         self.corrections: list[Json] = []
         self.warm_points = _count_points(self.started.config.get("warm_start"))
@@ -66,9 +68,17 @@ class Summary:
             for trace, value in ((self.seen, event.answer), (self.true, event.true)):
                 if isinstance(value, int | float):
                     trace.add(self.evaluations, value)
+            if self.recorded and isinstance(event.answer, float) and event.x.shape == self.x.shape:
+                self._descend(event.x, event.answer)
         for trace, gradient in zip((self.gradients, self.true_gradients), gradients, strict=True):
             if gradient is not None:
                 trace.add(self.evaluations, _norm(gradient))
+
+    def _descend(self, x: Array, value: float) -> None:
+        """A recorded run has no iterates, so its path joins the points that were the lowest so far."""
+        if -math.inf < value < self._lowest:
+            self._lowest, self.x = value, x
+            self.path.add(self.evaluations, self.evaluations, x)
 
     def _iteration(self, event: Iteration) -> None:
         self.iterations += 1
@@ -153,7 +163,7 @@ class Summary:
             else ("last value", last[0] if last else None),
             (f"{best} seen", _extreme(pick, self.seen)),
             (f"{best} true", _extreme(pick, self.true)),
-            ("iterations", f"{self.iterations:,}"),
+            ("iterations", (end and end.info.get("iterations")) if self.recorded else f"{self.iterations:,}"),
             ("evaluations", f"{self.evaluations:,}" + (f" ({_tally(self.kinds)})" if self.kinds else "")),
             ("arrived early", f"{len(self._waiting):,} more, saved for a resume" if self._waiting else None),
             ("warm start", f"{self.warm_points:,} earlier points" if self.warm_points else None),
@@ -175,7 +185,7 @@ class Summary:
         config |= {"names": None, "warm_start": None}  # Other rows tell of these.
         return _rows(
             *config.items(),
-            ("seed", self.started.seed),
+            ("seed", None if self.recorded else self.started.seed),
             ("x0", self._point(self.started.x0)),
             ("versions", self.started.versions),
         )

@@ -12,6 +12,7 @@ from thalweg._contracts.status import Status
 from thalweg._contracts.types import KINDS
 from thalweg._log.codec import ARRIVED, CORRECTED, RESTARTED, RESUMED, link, typed
 from thalweg._log.reader import Entry, entries
+from thalweg._log.recording import is_recorded
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
 
@@ -171,6 +172,8 @@ class Scan:
         return None
 
     def _set_budget(self, budget: object) -> str | None:
+        if budget is None and self.started is not None and is_recorded(self.started):
+            return None
         if type(budget) is not int:
             return f"Its max_evals cannot be {budget!r:.40}."
         self.budget = budget
@@ -221,6 +224,11 @@ def intact(source: Target) -> Scan:
     scan = Scan(source, refuse)
     for _ in scan:
         pass
+    if scan.started is not None and is_recorded(scan.started):
+        raise LogError(
+            f"Cannot resume {name_of(source)}: it records another solver's run. To go on from its evaluations, "
+            "give it as warm_start to a run with a new log."
+        )
     return scan
 
 

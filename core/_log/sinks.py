@@ -22,6 +22,8 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF)
 class MemoryLog:
     """A log kept in memory. Pass it as `log=`, then read it with `read_log`."""
 
+    _name = "the log in memory"
+
     def __init__(self) -> None:
         self._lines: list[bytes] = []
 

@@ -23,7 +23,7 @@ _PADDING = " \t\n\0\x1a\ufeff"
 
 
 def name_of(source: Target) -> str:
-    return "the log in memory" if isinstance(source, MemoryLog) else str(source)
+    return source._name if isinstance(source, MemoryLog) else str(source)
 
 
 def encoding_of(head: bytes) -> str:

@@ -39,6 +39,10 @@ class Writer:
             self._file.sync()
         return self._line
 
+    def open(self) -> None:
+        """Become the only writer of a new log, ahead of its first event."""
+        self._open()
+
     def reopen(self) -> None:
         """Become the only writer of a log that may hold a run already."""
         self._open(resume=True)

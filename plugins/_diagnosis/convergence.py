@@ -1,4 +1,4 @@
-"""A claim of convergence, held against the logged truth."""
+"""A claim of convergence, held against the logged truth, or against a recorded run's own evaluations."""
 
 import math
 
@@ -6,8 +6,11 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.recent import Recent, injected, key, sense
+from thalweg.plugins._diagnosis.gauge import Gauge
+from thalweg.plugins._diagnosis.recent import Recent, claim, injected, key, recorded, sense
+from thalweg.plugins._diagnosis.survey import Survey
 from thalweg.plugins._options import state
+from thalweg.plugins._shared import shared
 
 _MOST_FLOATS = 400_000
 _NEAR = 1e-3
@@ -17,6 +20,10 @@ _RELATIVE = 1e-8
 """So does this share of the minimum itself, since stops scale with f."""
 _STEEP = 0.1
 """A slope is real if, kept up for a distance of max(1, ‖x‖), it would gain this share of what is at stake."""
+_OF_THE_FALL = 0.01
+"""With no known minimum the value itself is at stake, or this fraction of the run's descent if that is more."""
+_LEAST_SLOPE = 1e-3
+"""Solvers accept gradients up to about 1e-4 whatever the scale of f, so a smaller one contradicts no claim."""
 
 
 @attrs.define
@@ -27,15 +34,23 @@ class FalseConvergence(tw.Check):
     _values: Recent[tuple[tw.Array, float]] = state()
     _gradients: Recent[tuple[tw.Array, tw.Array]] = state()
     _first: float | None = state()
+    _gauge: Gauge | None = state()
+    _supplied: Recent[tuple[tw.Array, tw.Array]] = state()
+    """The points and gradients of a recorded run."""
 
     def applies(self, audit: tw.Audit) -> bool:
-        return injected(audit)
+        return injected(audit) or recorded(audit)
 
     def start(self, audit: tw.Audit) -> None:
         most = min(4096, 8 + _MOST_FLOATS // audit.started.x0.size)
         self._values, self._gradients = Recent(most), Recent(most)
+        self._supplied, self._gauge = Recent(most), shared(audit, Gauge) if recorded(audit) else None
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
+        if self._gauge and isinstance(event, tw.Evaluation):
+            self._gauge.add(event)
+            if (gradient := event.answer if event.kind == "gradient" else event.gradient) is not None:
+                self._supplied.put(key(event.x), (event.x, gradient))
         if not isinstance(event, tw.Evaluation) or event.true is None:
             return
         if event.kind == "gradient":
@@ -47,6 +62,9 @@ class FalseConvergence(tw.Check):
                 self._gradients.put(key(event.x), (event.gradient, event.true_gradient))
 
     def finish(self, audit: tw.Audit) -> None:
+        if self._gauge:
+            self._judge_claim(audit, self._gauge)
+            return
         end = audit.finished or audit.skip("The run did not end.")
         if end.status is not tw.Status.CONVERGED:
             return
@@ -91,6 +109,52 @@ class FalseConvergence(tw.Check):
             )
         elif above:
             audit.inform(f"The run ended{above[1:]}, with little slope: perhaps a local minimum.", end.line)
+
+    def _judge_claim(self, audit: tw.Audit, gauge: Gauge) -> None:
+        """With no truth, the evidence is the gradient that the solver itself had at its result."""
+        end, survey, swamped = claim(audit), gauge.survey, gauge.swamped()
+        if not end.success:
+            return
+        x, here, stencil = end.x, survey.points.get(key(end.x)), survey.stencils.last
+        value = here.value if here else end.fun
+        if value is not None and not math.isfinite(value):
+            audit.warn(f"Success is claimed at a point whose value is {value}.", end.line)
+            return
+        if supplied := self._supplied.get(key(x)):
+            gradient = supplied[1]
+        elif stencil and key(stencil.x) == key(x) and not swamped:
+            gradient = stencil.gradient
+        else:
+            audit.skip("The log has no gradient at the result, nor finite differences that can be trusted.")
+        free = self._free(survey, x, gradient)
+        # A slope does not count if f is higher a little further down it, as beyond a kink.
+        scale = np.maximum(1.0, np.abs(x))
+        slope = np.where(free, gradient, 0.0)
+        for y, other, _ in survey.points.entries.values():
+            close = (np.abs(y - x) < _NEAR * scale).all()
+            if close and value is not None and other > value and (y - x) @ slope < 0:
+                return
+        stake = max(_OF_THE_FALL * survey.fall, abs(value or 0.0))
+        if (size := math.hypot(*slope)) > _LEAST_SLOPE and math.hypot(*(slope * scale)) > _STEEP * stake:
+            audit.warn(
+                f"The evaluations contradict the claim of success: f still falls with a slope of {size:.3g} at "
+                "the result. Tighten the solver's tolerances or rescale the variables, and start again there.",
+                *([here.line] if here else []),
+                end.line,
+            )
+
+    def _free(self, survey: Survey, x: tw.Array, gradient: tw.Array) -> tw.Array:
+        """The variables that no bound keeps from descending.
+
+        The log need not name the bounds. So a variable that never went further counts as held, unless the
+        gradients show that it has only just arrived, at a number too odd for a bound.
+        """
+        down = gradient > 0
+        inside = np.where(down, x > survey.lower, x < survey.upper)
+        passed = np.where(down, x > survey.least, x < survey.most)
+        visits = sum(np.isclose(y, x, rtol=1e-12, atol=1e-12) for y, _ in self._supplied.entries.values())
+        odd = ~np.isclose([float(f"{each:.6g}") for each in x], x, rtol=1e-12, atol=1e-12)
+        return np.asarray(inside & (passed | (odd & (visits == 1))))
 
     def _slope(
         self, bounds: list[list[float]] | None, x: tw.Array, value: float, scale: float

@@ -6,12 +6,18 @@ from collections import deque
 from typing import NamedTuple
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.recent import Recent, key
+from thalweg.plugins._diagnosis.recent import Recent, key, recorded
+from thalweg.plugins._diagnosis.stencils import TO_SIGMA
+from thalweg.plugins._diagnosis.survey import Survey
 
 _WINDOW = 100
 _NEAR = 1e-6
-_TO_SIGMA = 1.4826
-"""A normal distribution's standard deviation over its median size."""
+_SWAMPED = 0.15
+"""Pure noise is about half the size of the differences that it causes. From this fraction on, it rules them."""
+_NEGLIGIBLE = 1e-12
+"""Of the run's whole descent. Less noise than this is the ordinary rounding of a long computation."""
+_NEGLIGIBLE_IF_ROUNDED = 1e-6
+"""The same for a CSV file that rounds its points, which makes distinct points look like noisy repeats."""
 
 
 class Level(NamedTuple):
@@ -24,6 +30,9 @@ class Gauge:
 
     def __init__(self, audit: tw.Audit) -> None:
         self._heard: tw.Event = audit.started
+        self._recorded, self._config = recorded(audit), audit.started.config
+        self.survey = Survey(audit)
+        """Empty unless the run is a recorded one."""
         self.largest_error = 0.0
         self.last = 0.0
         self._errors: deque[float] = deque(maxlen=_WINDOW)
@@ -41,6 +50,8 @@ class Gauge:
             return
         value = self.last = float(event.answer)
         self._distinct.put(value, value)
+        if self._recorded:
+            self.survey.add(event.x, value, event.line)
         if event.true is not None and math.isfinite(event.true):
             self._errors.append(abs(value - event.true))
             self.largest_error = max(self.largest_error, self._errors[-1])
@@ -81,11 +92,34 @@ class Gauge:
             return Level(math.ulp(size) * 2**29 / math.sqrt(12), "rounding to single precision")
         return None
 
+    def coarse(self) -> Level | None:
+        """The rounding that the solver saw. That of a CSV file may have come with saving it."""
+        return None if self._config.get("csv") else self.rounding()
+
+    def matters(self, sigma: float, value: float, fall: float) -> bool:
+        """Whether this is more noise than an exact function has, near this value and after this descent."""
+        fraction = _NEGLIGIBLE_IF_ROUNDED if self._config.get("rounded") else _NEGLIGIBLE
+        return sigma > max(1000 * math.ulp(value), fraction * fall)
+
+    def swamped(self) -> Level | None:
+        """The noise in a recorded run's latest finite differences, if they hold little else."""
+        stencils = self.survey.stencils
+        stencils.close()
+        found, last = stencils.scatter(), stencils.last
+        if not (found and last and self.matters(found.sigma, last.value, self.survey.fall)):
+            return None
+        level = Level(found.sigma, f"{found.pairs} pairs of finite differences")
+        return level if found.sigma > _SWAMPED * found.size else None
+
     def level(self) -> Level | None:
         if self.largest_error:
             return _level(self._errors, "values beside their logged truth")
         if len(self._repeats) >= 3 and statistics.median(self._repeats):
             return _level(self._repeats, "repeated values")
+        if swamped := self.swamped():
+            return swamped
+        if fit := self.survey.residual():
+            return Level(fit[0], f"{fit[1]} close points that no quadratic fits")
         near = _level(self._bends, "triples of nearby points") if len(self._bends) >= 5 else None
         found = [level for level in (self.rounding(), near) if level]
         if found:
@@ -94,4 +128,4 @@ class Gauge:
 
 
 def _level(sizes: deque[float], source: str) -> Level:
-    return Level(_TO_SIGMA * statistics.median(sizes), f"{len(sizes)} {source}")
+    return Level(TO_SIGMA * statistics.median(sizes), f"{len(sizes)} {source}")

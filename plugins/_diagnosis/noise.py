@@ -6,17 +6,18 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._diagnosis.gauge import Gauge, Level
-from thalweg.plugins._diagnosis.recent import offers, sense
+from thalweg.plugins._diagnosis.recent import offers, recorded, sense
 from thalweg.plugins._options import state
 from thalweg.plugins._shared import shared
 
 _STUCK = ("step_failed", "stalled", "max_evals", "max_iterations", "max_time")
 _MOST_MARKS = 1024
 _FEWEST_IDLE = 20
+REMEDY = "a method that allows for noise, such as `tw.minimize` with its default method"
 
 
 @attrs.define
-class _Gauged(tw.Check):
+class Gauged(tw.Check):
     _gauge: Gauge = state()
 
     def applies(self, audit: tw.Audit) -> bool:
@@ -35,7 +36,7 @@ class _Gauged(tw.Check):
 
 
 @attrs.define
-class Noise(_Gauged):
+class Noise(Gauged):
     """Estimate the noise in the values: from the truth, from repeats, or from nearby points."""
 
     name = "noise"
@@ -51,7 +52,7 @@ class Noise(_Gauged):
 
 
 @attrs.define
-class NoiseFloor(_Gauged):
+class NoiseFloor(Gauged):
     """Find a run that ended with its gains no larger than the noise in its values."""
 
     name = "noise-floor"
@@ -59,6 +60,7 @@ class NoiseFloor(_Gauged):
     """The value, the evaluations spent and the line, at iterations spread over the run."""
     _stride: int = state(1)
     _calls: int = state(0)
+    _lows: int = state(0)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         self._gauge.add(event)
@@ -66,8 +68,15 @@ class NoiseFloor(_Gauged):
             self._calls += 1
             if not self._marks and event.kind == "value" and math.isfinite(event.answer):
                 self._marks.append((event.answer, self._calls, event.line))
-        elif isinstance(event, tw.Iteration) and event.fun is not None and not event.iteration % self._stride:
-            self._marks.append((event.fun, self._calls, event.line))
+            elif (best := self._gauge.survey.best) and best.line == event.line:
+                self._lows += 1  # In a recorded run, each lowest value so far stands for an iteration.
+                self._mark(self._lows, best.value, event.line)
+        elif isinstance(event, tw.Iteration) and event.fun is not None:
+            self._mark(event.iteration, event.fun, event.line)
+
+    def _mark(self, iteration: int, value: float, line: int) -> None:
+        if not iteration % self._stride:
+            self._marks.append((value, self._calls, line))
             if len(self._marks) > _MOST_MARKS:
                 self._marks, self._stride = self._marks[::2], 2 * self._stride
 
@@ -75,11 +84,16 @@ class NoiseFloor(_Gauged):
         end = audit.finished or audit.skip("The run did not end.")
         if end.status is tw.Status.NOISE_FLOOR:
             audit.inform("The run itself reports that it ended at its noise floor.", end.line)
-        if end.status not in _STUCK or end.fun is None:
+        # Another solver's claim of success says nothing of the noise, which it does not measure.
+        outside = recorded(audit)
+        if not (outside or end.status in _STUCK) or end.fun is None:
             return
-        sigma = self._level(audit).sigma
+        level = self._level(audit)
+        if outside and level == self._gauge.rounding() and (end.success or not self._gauge.coarse()):
+            return
+        sigma = level.sigma
         fall = self._marks[0][0] - end.fun if self._marks else 0.0
-        if sigma <= max(1000 * math.ulp(end.fun), 1e-12 * fall):
+        if not self._gauge.matters(sigma, end.fun, fall):
             return
         near = (mark for mark in self._marks if mark[0] - end.fun <= 3 * sigma)
         _, calls, line = next(near, (0.0, self._calls, 0))
@@ -88,7 +102,8 @@ class NoiseFloor(_Gauged):
             audit.warn(
                 f"The run stalled within its noise: the last {idle:,} of {self._calls:,} evaluations gained "
                 f"no more than three times the noise level, {sigma:.2g}. "
-                f"The {sense(audit).optimum} may still be far off.",
+                f"The {sense(audit).optimum} may still be far off."
+                + (f" Average repeated values, or use {REMEDY}." if outside else ""),
                 line,
                 end.line,
             )

@@ -23,6 +23,21 @@ def injected(audit: tw.Audit) -> bool:
     return bool(audit.started.config["inject"])
 
 
+def recorded(audit: tw.Audit) -> bool:
+    """Whether another solver made the run, so that the log has its evaluations and no iterations."""
+    return bool(audit.started.config.get("recorded"))
+
+
+def claim(audit: tw.Audit) -> tw.RunFinished:
+    """The result that a recorded solver returned. Skips the check unless the values alone can judge it."""
+    end = audit.finished
+    if end is None or not end.info.get("claimed"):
+        audit.skip("It is not known which point the solver returned, or whether it claimed success.")
+    if end.info.get("constrained"):
+        audit.skip("The solver had constraints, and the log does not show which points meet them.")
+    return end
+
+
 class Sense(NamedTuple):
     """How to speak in the user's sign. Checks see the negative of a function that the run maximizes."""
 

@@ -5,10 +5,13 @@ from collections import Counter
 import attrs
 
 import thalweg as tw
-from thalweg.plugins._diagnosis.recent import Recent, key
+from thalweg.plugins._diagnosis.recent import Recent, key, recorded
 from thalweg.plugins._options import state
 
 _MOST_ASKERS = 100
+_WASTEFUL = 1 / 3
+"""Of the evaluations. A solver may ask again at the start of each search, but not at most of its points."""
+_FEWEST_WASTED = 10
 
 
 @attrs.define
@@ -67,8 +70,12 @@ class Repeats(tw.Check):
         if not self._calls:
             audit.skip("The log has no evaluations.")
         if self._count:
-            audit.inform(
+            wasted = recorded(audit) and self._alike >= max(_FEWEST_WASTED, _WASTEFUL * self._calls)
+            advice = " Cache the function's latest values to save them." if wasted else ""
+            if audit.started.config.get("rounded"):
+                wasted, advice = False, " The file's points have few digits, so some may only look alike."
+            (audit.warn if wasted else audit.inform)(
                 f"{self._count:,} of {self._calls:,} evaluations repeated an earlier question, "
-                f"and {self._alike:,} of those got the same answer again.",
+                f"and {self._alike:,} of those got the same answer again.{advice}",
                 *self._first,
             )
