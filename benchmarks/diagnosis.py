@@ -16,10 +16,14 @@ from scipy.optimize import minimize
 import thalweg as tw
 
 PROBLEMS = {
-    "development": ["rosenbrock", "wood", "powell", "beale", "powell-badly-scaled", "brown-dennis"],
-    "held-out": [
+    "development": [
+        *("rosenbrock", "wood", "powell", "beale", "powell-badly-scaled", "brown-dennis"),
         *("helical-valley", "bard", "gaussian", "box-3d", "freudenstein-roth", "jennrich-sampson"),
         *("kowalik-osborne", "brown-badly-scaled", "biggs-exp6", "osborne-1", "kearfott", "weber-werner"),
+    ],
+    "held-out": [
+        *("gulf", "meyer", "botsaris", "penalty-1(n=4)", "penalty-2(n=4)", "variably-dimensioned(n=4)"),
+        *("brown-almost-linear(n=3)", "discrete-boundary(n=4)", "broyden-tridiagonal(n=5)", "chebyquad(n=4)"),
     ],
 }
 GRADIENT = ["BFGS", "L-BFGS-B", "CG", "SLSQP", "TNC", "trust-constr"]
@@ -40,6 +44,11 @@ def noisy(sigma):
     return plant
 
 
+def cone(problem):
+    """An exact function with a kink at its minimum."""
+    return lambda x: np.sqrt(abs(problem.value(x) - problem.minimum)), None
+
+
 def scaled(factors):
     return lambda problem: (problem.value, lambda x: problem.gradient(x) * factors(x.size))
 
@@ -48,6 +57,7 @@ CASES = {
     # Name: the solvers, the function and gradient, and the checks that should speak.
     "exact": (GRADIENT + DIRECT, lambda problem: (problem.value, None), set()),
     "exact-gradient": (GRADIENT, lambda problem: (problem.value, problem.gradient), set()),
+    "kink": (["BFGS", "L-BFGS-B", "Nelder-Mead", "Powell"], cone, set()),
     "noise-1e-3": (GRADIENT, noisy(1e-3), NOISE),
     "noise-1e-6": (GRADIENT, noisy(1e-6), NOISE),
     "noise-direct": (DIRECT, noisy(1e-3), NOISE),

@@ -22,8 +22,8 @@ _STEEP = 0.1
 """A slope is real if, kept up for a distance of max(1, ‖x‖), it would gain this share of what is at stake."""
 _OF_THE_FALL = 0.01
 """With no known minimum the value itself is at stake, or this fraction of the run's descent if that is more."""
-_LEAST_SLOPE = 1e-3
-"""Solvers accept gradients up to about 1e-4 whatever the scale of f, so a smaller one contradicts no claim."""
+_LEAST_SLOPE = 0.02
+"""A usual tolerance on f, 1e-6, accepts this slope at a curvature of 200. A smaller one contradicts no claim."""
 
 
 @attrs.define

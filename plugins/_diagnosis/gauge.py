@@ -78,10 +78,10 @@ class Gauge:
         if abs(t) < 10 and (off := v - t * u).dot(off) < 1e-8 * length:
             self._bends.append(abs(h - f - t * (g - f)) / math.hypot(1, t, 1 - t))
 
-    def rounding(self) -> Level | None:
+    def rounding(self, fewest: int = 8) -> Level | None:
         """The error of the latest value, if the values have visibly fewer digits than a double."""
         values = [value for value in self._distinct.entries.values() if value]
-        if len(values) < 8:
+        if len(values) < fewest:
             return None
         digits = [len(f"{abs(v)!r}".partition("e")[0].replace(".", "").strip("0")) for v in values]
         most, size = max(digits), abs(values[-1])
@@ -94,7 +94,8 @@ class Gauge:
 
     def coarse(self) -> Level | None:
         """The rounding that the solver saw. That of a CSV file may have come with saving it."""
-        return None if self._config.get("csv") else self.rounding()
+        # A solver that reads its first differences as 0 stops before it has seen many values.
+        return None if self._config.get("csv") else self.rounding(fewest=2)
 
     def matters(self, sigma: float, value: float, fall: float) -> bool:
         """Whether this is more noise than an exact function has, near this value and after this descent."""

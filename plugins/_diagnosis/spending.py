@@ -9,8 +9,8 @@ from thalweg.plugins._diagnosis.recent import Recent, key, recorded
 from thalweg.plugins._options import state
 
 _MOST_ASKERS = 100
-_WASTEFUL = 1 / 3
-"""Of the evaluations. A solver may ask again at the start of each search, but not at most of its points."""
+_WASTEFUL = 0.45
+"""Of the evaluations. Asking everything twice wastes half, and restarting each short search about a third."""
 _FEWEST_WASTED = 10
 
 

@@ -17,7 +17,9 @@ import thalweg as tw
 _LONGEST_STEP = 2e-4
 """Of max(1, |xᵢ|). The usual steps are 1e-8 for forward differences and 6e-6 for central ones."""
 _CLOSE = 0.02
-"""Of max(1, ‖x‖). Further apart, the third derivative spoils the trapezoid rule."""
+"""Of each variable's size. Further apart, the third derivative spoils the trapezoid rule."""
+_LEAST_SIZE = 0.01
+"""A variable may be passing through 0, which says nothing of its scale."""
 _SAME_STEP = 0.1
 """A difference step hardly changes between close points, unlike the steps of a direct search."""
 _AGREE = 5
@@ -108,7 +110,7 @@ class Stencils:
     def _compare(self, a: Stencil, b: Stencil) -> None:
         move = b.x - a.x
         distance = math.hypot(*move)
-        if distance > _CLOSE * max(1.0, math.hypot(*a.x)):
+        if (np.abs(move) > _CLOSE * np.maximum(_LEAST_SIZE, np.abs(a.x))).any():
             return
         if (np.abs(np.abs(b.steps / a.steps) - 1) > _SAME_STEP).any():
             return

@@ -194,7 +194,11 @@ def test_a_csv_is_cited_by_its_own_lines_and_not_vouched_for(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("a,f,b\n1,2,3\n", "Name the right one"), ("a,f\n1,2\nx,3\n4,5\n", "line 3"), ("words\n", "no rows")],
+    [
+        ("a,f,b\n1,2,3\n4,5,6\n", "Name the right one"),
+        ("a,f\n1,2\nx,3\n4,5\n", "line 3"),
+        ("words\n", "no rows"),
+    ],
 )
 def test_a_csv_that_is_unclear_is_refused(text, cause, tmp_path):
     (path := tmp_path / "run.csv").write_text(text)
