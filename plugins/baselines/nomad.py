@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import attrs
 import numpy as np
@@ -20,7 +20,7 @@ from thalweg.plugins.baselines.baseline import Baseline, FreeVariables, load, op
 _SEEDS = 10_000
 """NOMAD seeds its generator by drawing that many numbers, so a large seed is slow."""
 _MESH_CONVERGED = 1
-_LAST_WORDS = 300
+_MOST_QUOTED = 300
 
 
 @attrs.define
@@ -76,7 +76,9 @@ class Nomad(Baseline):
             assert process.stdout is not None
             try:
                 print(json.dumps(problem), file=process.stdin, flush=True)
-                for line in process.stdout:
+                for k, line in enumerate(process.stdout):
+                    if not k and "Unknown parameter" in _text(said):
+                        break  # NOMAD itself would go on without it.
                     reply = json.loads(line)
                     if isinstance(reply, list):
                         print(value(np.array(reply)), file=process.stdin, flush=True)
@@ -84,7 +86,10 @@ class Nomad(Baseline):
                         return reply
             finally:
                 process.kill()
-            said.seek(0)
-            words = " ".join(said.read().decode(errors="replace").split())
-            raise tw.PluginError(f"NOMAD failed: {words[-_LAST_WORDS:]}")
+            raise tw.PluginError(f"NOMAD failed: {_text(said)[:_MOST_QUOTED]}")
         raise tw.PluginError("NOMAD's process died.")
+
+
+def _text(file: IO[bytes]) -> str:
+    file.seek(0)
+    return " ".join(file.read().decode(errors="replace").split())
