@@ -32,11 +32,11 @@ _FAMILIES = [
     "auto.gradients",
     "auto.values",
     "auto.comparisons",
-    "_scalar",
-    "_optbis",
-    "_l1",
-    "_huang",
-    "_cleft",
+    "papers.horla",
+    "papers.vrahatis",
+    "papers.l1",
+    "papers.kim",
+    "papers.manh_tri",
     "baselines",
 ]
 """Packages that list their classes in PLUGINS. A search for a name imports them in this order until it is
@@ -77,4 +77,4 @@ def thalweg_checks() -> Iterator[type]:
 
 @tw.hookimpl
 def thalweg_papers() -> Iterator[type]:
-    return _of(tw.Paper, "_papers")
+    return _of(tw.Paper, *(f"papers.{name}.paper" for name in ("manh_tri", "l1", "kim", "horla", "vrahatis")))

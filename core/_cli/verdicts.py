@@ -57,7 +57,7 @@ def _verdicts(out: Console, result: StudyResult) -> None:
         table = Table.grid(padding=(0, 2))
         table.add_column(width=12)
         table.add_column(overflow="fold")
-        table.add_row(Text(claim.verdict, _STYLES[claim.verdict]), Text(printable(claim.says)))
+        table.add_row(Text(claim.finding, _STYLES[claim.verdict]), Text(printable(claim._statement)))
         table.add_row("", Text(printable(claim.evidence), "dim"))
         out.print(table)
         if claim.verdict == "refuted" and claim.counterexample and claim.counterexample.log:

@@ -74,19 +74,19 @@ def _setup(result: StudyResult) -> Iterator[Table]:
 
 
 def _verdicts(result: StudyResult) -> Iterator[Table]:
-    rows = [(each.says, each.verdict, each.evidence) for each in result.claims]
+    rows = [(each._statement, each.finding, each.evidence) for each in result.claims]
     yield Table("verdicts", "The claims and their verdicts.", ("Claim", "Verdict", "Evidence"), rows, False)
     yield Table(
         "published",
         "Published figures beside those measured.",
-        ("Runs", "Published", "Measured", "Interval", "Verdict"),
+        ("Runs", "Published", "Measured", "Interval", "Outcome"),
         [
             (
                 each.runs,
                 _figure(each.published, "failed"),
                 _figure(each.measured, "not reached"),
                 "{:.4g} to {:.4g}".format(*each.interval) if each.interval[0] < each.interval[1] else "",
-                each.verdict,
+                each._word,
             )
             for claim in result.claims
             for each in claim.figures

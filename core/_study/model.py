@@ -102,9 +102,15 @@ class Reading(Selection):
     """For a fitted coefficient, the weight of each problem's mean."""
 
 
+Basis: TypeAlias = Literal["claim", "question", "incomplete"]
+
+
 @attrs.frozen(kw_only=True)
 class Claim:
     says: str
+    basis: Basis = "claim"
+    section: str = ""
+    missing: str = ""
     kind: Literal["reaches", "fewer", "within", "unchanged", "matches"]
     runs: Selection
     accuracy: float

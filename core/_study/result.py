@@ -42,8 +42,10 @@ class StudyResult:
     def _repr_html_(self) -> str:
         endings = Counter(str(row.status) for row in self.runs).most_common()
         rows = [("runs", ", ".join(f"{count:,} {status}" for status, count in endings))]
-        claims = [(each.verdict, each.says, each.evidence) for each in self.claims]
+        claims = [(each.finding, each._statement, each.evidence) for each in self.claims]
         return html_table(self._headline(), [*rows, *claims])
 
     def __repr__(self) -> str:
-        return "\n".join([self._headline(), *(f"{each.verdict:>12}  {each.says}" for each in self.claims)])
+        return "\n".join(
+            [self._headline(), *(f"{each.finding:>12}  {each._statement}" for each in self.claims)]
+        )

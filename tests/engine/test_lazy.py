@@ -32,7 +32,7 @@ def own(steps):
 def test_a_first_solve_imports_nothing_that_it_does_not_use():
     done = subprocess.run([sys.executable, "-c", FIRST_SOLVE], capture_output=True, text=True, check=True)
     unused = {"scipy", "structlog", "matplotlib", "thalweg.oracles._problems", "thalweg.oracles._injections"}
-    unused |= {f"thalweg.plugins.{family}" for family in ("baselines", "_diagnosis", "_papers", "_l1")}
+    unused |= {f"thalweg.plugins.{family}" for family in ("baselines", "_diagnosis", "papers.l1")}
     assert not unused & set(done.stdout.split())
 
 

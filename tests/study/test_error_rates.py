@@ -122,6 +122,18 @@ def test_a_run_never_vouches_for_itself(other, verdict):
     assert rows[0].solved == (other not in (None, 0))
 
 
+def test_only_a_claim_can_be_refuted(tmp_path):
+    false = {"kind": "matches", "published": 1000}
+    claims = [false | {"section": "§3"}, false | {"question": True}, false | {"missing": "its <step>"}]
+    result = tw.run_study(
+        {"problems": ["sphere(n=2)"], "methods": ["bfgs"], "claims": claims}, tmp_path, workers=1
+    )
+    assert [each.verdict for each in result.claims] == ["refuted", "inconclusive", "inconclusive"]
+    assert [each.finding for each in result.claims] == ["refuted", "no", "unreproduced"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("§3") < page.index("Further questions") < page.index("does not give its &lt;step&gt;")
+
+
 def test_seeds_that_happened_to_change_nothing_are_no_certainty(tmp_path):
     claims = [{"kind": "reaches", "share": 0.9, "inject": each} for each in ("round(12)", "nan(1e-06)")]
     study = {

@@ -9,7 +9,7 @@ import numpy as np
 from thalweg._study.claims.fewer import judge_fewer
 from thalweg._study.claims.matches import judge_matches
 from thalweg._study.claims.measures import UNKEPT, chosen, cost, measure, pairs, stand_in_remark, unkept
-from thalweg._study.claims.ruling import Ruling, Trial, rule
+from thalweg._study.claims.ruling import Ruling, Trial, on_its_basis, rule
 from thalweg._study.model import Claim
 from thalweg._study.rows import StudyRow
 
@@ -17,6 +17,10 @@ _FAILED = ("error", "crashed", "timeout")
 
 
 def judge(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
+    return on_its_basis(claim, _judge_kept(claim, rows))
+
+
+def _judge_kept(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     kind = _KINDS[claim.kind]
     if claim.kind == "matches" or not any(unkept(claim, row) for row in chosen(rows, claim.runs)):
         return kind(claim, rows)

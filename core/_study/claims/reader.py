@@ -8,6 +8,7 @@ import attrs
 
 from thalweg._contracts.errors import suggest
 from thalweg._study.fields import (
+    FLAG,
     INDEX,
     LIMIT,
     NUMBER,
@@ -45,8 +46,14 @@ def read_claim(fields: Fields, study: Study) -> Claim | None:
     axes = (study.problems, study.methods, study.injections)
     problems, methods, injections = (frozenset(each.label for each in axis) for axis in axes)
     runs = _select(fields, study, Selection(problems=problems, methods=methods, injections=injections))
+    question, missing = fields.take("question", FLAG, False), fields.take("missing", TEXT, "")
+    if question and missing:
+        fields.complain("'missing' is for what a source states, so it cannot go with 'question'.")
     claim = Claim(
         says=fields.take("says", TEXT, ""),
+        basis="question" if question else "incomplete" if missing else "claim",
+        section=fields.take("section", TEXT, ""),
+        missing=missing,
         kind=kind,
         runs=runs,
         accuracy=fields.take("accuracy", POSITIVE, study.accuracy[-1]),

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import attrs
 
 from thalweg._study.intervals import effective_size, sample_size, share_interval
-from thalweg._study.model import Claim
+from thalweg._study.model import Basis, Claim
 from thalweg._study.rows import StudyRow
 
 Word: TypeAlias = Literal["supported", "refuted", "inconclusive"]
@@ -25,6 +25,10 @@ class Figure:
     measured: float
     interval: tuple[float, float]
     verdict: Word
+
+    @property
+    def _word(self) -> str:
+        return {"supported": "matches", "refuted": "differs", "inconclusive": "not matched"}[self.verdict]
 
 
 @attrs.frozen(kw_only=True)
@@ -58,6 +62,42 @@ class Ruling:
     counterexample: StudyRow | None = None
     figures: tuple[Figure, ...] = ()
     comparisons: tuple[Comparison, ...] = ()
+    basis: Basis = "claim"
+    """A "claim", a further "question" of the study's author, or what a source leaves "incomplete"."""
+    section: str = ""
+    """Where the source states it."""
+    finding: str = attrs.field(default=attrs.Factory(lambda self: self.verdict, takes_self=True))
+    """The outcome in the words that suit the basis. Only a claim's `verdict` can be "refuted"."""
+
+    @property
+    def _statement(self) -> str:
+        """What is said, with who says it."""
+        source = "our question" if self.basis == "question" else self.section
+        return f"{self.says} ({source})" if source else self.says
+
+
+_FINDINGS: dict[Basis, dict[Word, str]] = {
+    "claim": {"supported": "supported", "refuted": "refuted", "inconclusive": "inconclusive"},
+    "question": {"supported": "yes", "refuted": "no", "inconclusive": "open"},
+    "incomplete": {"supported": "reproduced", "refuted": "unreproduced", "inconclusive": "unreproduced"},
+}
+
+
+def on_its_basis(claim: Claim, ruling: Ruling) -> Ruling:
+    """Nobody is refuted by the answer to a question of ours, or by runs for which we had to guess a setting."""
+
+    def fair(verdict: Word) -> Word:
+        return "inconclusive" if verdict == "refuted" and claim.basis != "claim" else verdict
+
+    return attrs.evolve(
+        ruling,
+        verdict=fair(ruling.verdict),
+        finding=_FINDINGS[claim.basis][ruling.verdict],
+        basis=claim.basis,
+        section=claim.section,
+        evidence=ruling.evidence + (f" The source does not give {claim.missing}." if claim.missing else ""),
+        figures=tuple(attrs.evolve(each, verdict=fair(each.verdict)) for each in ruling.figures),
+    )
 
 
 class Trial(NamedTuple):

@@ -42,7 +42,8 @@ class Adam(tw.Direction):
         if self.average:
             self._mean = self._blend(self._mean, run.x, self.average)
             run.recommend(self._mean)
-        return -self._m / (np.sqrt(self._v) + self.epsilon)
+        direction: tw.Array = -self._m / (np.sqrt(self._v) + self.epsilon)
+        return direction
 
     def _blend(self, mean: tw.Array, new: tw.Array, decay: float) -> tw.Array:
         """The next moving average, with the paper's correction for its start at 0 built in."""

@@ -1,0 +1,11 @@
+"""Searches in one variable, after Horla. Each is a scalar method under `axis`, and else a line search."""
+
+from thalweg.plugins.papers.horla.axis import Axis, AxisMethod, SearchDone
+from thalweg.plugins.papers.horla.brent import Brent
+from thalweg.plugins.papers.horla.intervals import Dichotomy, EqualDivision, Fibonacci, Golden
+from thalweg.plugins.papers.horla.slopes import FdNewton, Newton, Secant, Tangents
+
+PLUGINS: list[type] = [
+    *(Axis, AxisMethod, SearchDone),
+    *(EqualDivision, Golden, Dichotomy, Fibonacci, Newton, Tangents, FdNewton, Secant, Brent),
+]

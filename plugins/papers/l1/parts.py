@@ -1,0 +1,180 @@
+"""The adaptive support method as a direction, a step and a stop."""
+
+import math
+from typing import Literal
+
+import attrs
+
+import thalweg as tw
+from thalweg.plugins._options import non_negative, state
+from thalweg.plugins._promises.stop import Reading
+from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins.papers.l1.certificate import multipliers, value_and_gap
+from thalweg.plugins.papers.l1.checks import OPTIMAL, Certificate, Progress, reread_gap
+from thalweg.plugins.papers.l1.feasible import Infeasible, feasible_start
+from thalweg.plugins.papers.l1.rows import Data, Scaled, design, scale
+from thalweg.plugins.papers.l1.search import Search
+
+_KEYS = {"b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
+
+
+def _is_problem(data: Data, n: int) -> bool:
+    return data.keys() >= _KEYS and ("A" in data or "A_data" in data) and design(data).shape[1] == n
+
+
+def _point(data: Data, search: Search) -> tw.Array:
+    x = (search.origin + search.plan.x) * search.problem.column
+    return x.clip(data["x_lower"], data["x_upper"])
+
+
+def _end_infeasible(run: tw.Run, problem: Scaled, rows: list[int]) -> None:
+    named = [problem.name(row) for row in rows]
+    conflict = {f"{kind}s": [i for each, i in named if each == kind] for kind in ("constraint", "bound")}
+    run.report(conflict=conflict)
+    bounds = f" and the bounds of variables {conflict['bounds']}" if conflict["bounds"] else ""
+    run.end(
+        tw.Status.INFEASIBLE, f"Infeasible: no point meets constraint rows {conflict['constraints']}{bounds}."
+    )
+
+
+@attrs.define
+class SupportDirection(tw.Direction):
+    """The direction of the adaptive support method, for an `L1Problem`.
+
+    Every range row of the support heads for the bound that its multiplier points at, and the residuals in
+    the support stay 0. Where that bound is infinite or the support is not adequate, one row is released
+    along the steepest edge. With `reduce`, tall data is cut down to the rows that can still change sign.
+    """
+
+    name = "support"
+    needs = ("data",)
+    provides = ("support",)
+    default_step = "ratio-test"
+    default_stop = "gap"
+
+    reduce: bool = True
+    _search: Search | None = state()
+
+    def start(self, run: tw.Run) -> None:
+        data = run.data
+        if data is None or not _is_problem(data, run.n):
+            raise tw.NotApplicableError(f"'support' needs the data of an L1Problem in {run.n} variables.")
+        if run.bounds is not None:
+            raise tw.NotApplicableError("'support' takes its bounds from the L1Problem. Give them there.")
+        if data["weights"].min() < 0:
+            raise tw.ConfigError("A weight is negative, after the injections if there are any.")
+        problem = scale(data)
+        try:
+            x = feasible_start(problem.rows, run.x / problem.column)
+        except Infeasible as conflict:
+            _end_infeasible(run, problem, conflict.rows)
+        except tw.StepFailed as failure:
+            run.end(tw.Status.STEP_FAILED, f"No feasible point is known: {failure}")
+        self._search = search = run.shared(Search)
+        search.begin(problem, x, run.rng(), reduce=self.reduce)
+        run.report(rank=search.rank)
+        run.move(_point(data, search))
+        run.estimate(run.x, search.value)
+
+    def propose(self, run: tw.Run) -> tw.Array:
+        search = run.shared(Search)
+        if search.move is not None:
+            raise tw.NotApplicableError("The direction 'support' works with the step 'ratio-test' only.")
+        if search.optimal:
+            run.end(tw.Status.CONVERGED, OPTIMAL)
+        if run.iteration > 1000 + 20 * len(search.problem.row):
+            run.end(tw.Status.STALLED, "Rounding errors keep the support from settling. The gap still holds.")
+        search.move = search.propose()
+        return search.move.direction * search.problem.column
+
+    def restart(self, run: tw.Run) -> None:
+        run.end(tw.Status.STEP_FAILED, "The support is singular to working precision.")
+
+    def finish(self, run: tw.Run) -> None:
+        if self._search is None or run.data is None:
+            return
+        dual = multipliers(self._search)
+        value, gap = value_and_gap(run.data, run.x, dual)
+        run.estimate(run.x, value)
+        run.report(gap=gap, dual=dual)
+
+    def checks(self) -> list[tw.Check]:
+        return [Progress(), Certificate()]
+
+    def ended_run(self, trail: Trail) -> bool:
+        """Whether the run ended on an optimal support: a claim that the certificate tests."""
+        return trail.audit.finished is not None and trail.audit.finished.message == OPTIMAL
+
+
+@attrs.define
+class RatioTest(tw.Step):
+    """Go as far as the support direction allows, then let the row that blocks enter the support.
+
+    The paper's step ends at the first residual that vanishes. With `long`, it passes such kinks for as long
+    as f falls.
+    """
+
+    name = "ratio-test"
+    needs = ("support",)
+
+    long: bool = True
+
+    def choose(self, line: tw.Line) -> float:
+        run = line.run
+        search = run.shared(Search)
+        move, search.move = search.move, None
+        assert move is not None
+        assert run.data is not None
+        value, before = search.value, search.plan.x
+        beta = search.plan.gap(value) if run.logging else math.nan
+        theta, entered, left = search.take(move, long=self.long)
+        if run.logging:
+            changed = {"enter": search.name(entered), "leave": search.name(left)}
+            run.note("support", fun=value, beta=beta, theta=theta, move=move.kind, **changed)
+        if search.plan.x is before:
+            return 0.0
+        # A refresh may correct x by a rounding error, even in a step of 0.
+        t = line.through(theta or math.ulp(1.0), _point(run.data, search))
+        run.estimate(line.point(t), search.value)
+        return t
+
+
+@attrs.define
+class Gap(tw.Stop):
+    """Stop when the support method's bound on f - f* is at most `tol`, and at most `tol` times f."""
+
+    name = "gap"
+    needs = ("support",)
+
+    tol: float = non_negative(1e-8)
+
+    def check(self, run: tw.Run) -> str | None:
+        search = run.shared(Search)
+        allowed, beta = self.tol * min(search.value, 1.0), search.plan.beta
+        # While the support is not adequate, the bound is a share of f: only a loose tolerance can hold.
+        gap = beta if beta < math.inf or self.tol < 1e-4 * search.value else search.plan.gap(search.value)
+        if min(gap, search.value) > allowed:
+            return None
+        reason = OPTIMAL if search.optimal else f"The gap is at most {allowed:.3g}."
+        if search.rank < run.n:
+            reason += f" A has rank {search.rank} of {run.n}, so other minimizers may exist."
+        return reason
+
+    def reread(self, trail: Trail) -> Reading:
+        return reread_gap(trail, self.tol)
+
+
+@attrs.define
+class Support(tw.Method):
+    """The adaptive support method for constrained sums of absolute values, as `minimize_l1` runs it.
+
+    The paper's method is `support(step='short', reduce=False)`.
+    """
+
+    name = "support"
+
+    step_: Literal["long", "short"] = attrs.field(default="long", alias="step")
+    reduce: bool = True
+
+    def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        return tw.Recipe(SupportDirection(self.reduce), RatioTest(long=self.step_ == "long"))
