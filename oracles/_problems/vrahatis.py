@@ -103,9 +103,9 @@ class Kearfott(SumOfSquares):
 
 @attrs.define
 class Botsaris(Formula):
-    """Botsaris's flat valley: 100(xₙ - m²)² + Σ(1 - xᵢ)⁸, with the mean m and the sum over i < n.
+    """Botsaris's flat valley: 100(xₙ - m²)⁸ + Σ(1 - xᵢ)⁸, with the mean m and the sum over i < n.
 
-    The formula is garbled in our copy of Vrahatis's paper, and this is its probable reading.
+    Our scan of Vrahatis's paper garbles the exponents. These give the Armijo iterations of its Table XII.
     n: the number of variables; 10 is that of Table XII, whose starts are repeated or cut to fit other sizes.
     """
 
@@ -124,10 +124,10 @@ class Botsaris(Formula):
 
     @query
     def value(self, x: tw.Array) -> float:
-        return float(100 * (x[-1] - x[:-1].mean() ** 2) ** 2 + np.sum((1 - x[:-1]) ** 8))
+        return float(100 * (x[-1] - x[:-1].mean() ** 2) ** 8 + np.sum((1 - x[:-1]) ** 8))
 
     @query
     def gradient(self, x: tw.Array) -> tw.Array:
         mean = x[:-1].mean()
-        wall = 200 * (x[-1] - mean**2)
+        wall = 800 * (x[-1] - mean**2) ** 7
         return np.append(-2 * wall * mean / (self.n - 1) - 8 * (1 - x[:-1]) ** 7, wall)

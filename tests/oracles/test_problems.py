@@ -77,7 +77,7 @@ FORMULAS = {
     ),
     "penalty-1": lambda *x: squares(a - 1 for a in x) / 10**5 + (squares(x) - 0.25) ** 2,
     "botsaris": lambda *x: (
-        100 * (x[-1] - (sum(x[:-1]) / (len(x) - 1)) ** 2) ** 2 + sum((1 - a) ** 8 for a in x[:-1])
+        100 * (x[-1] - (sum(x[:-1]) / (len(x) - 1)) ** 2) ** 8 + sum((1 - a) ** 8 for a in x[:-1])
     ),
 }
 SIZES = {
