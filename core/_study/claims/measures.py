@@ -44,6 +44,9 @@ def unkept(claim: Claim | Reading, row: StudyRow) -> bool:
 def measure(claim: Claim | Reading, row: StudyRow) -> Any:
     if claim.measure == "excess":
         return row.true_value - row._least
+    if claim.measure == "work":
+        calls, gradients = (row._measure(name, claim.accuracy) for name in ("nevals", "njev"))
+        return calls + (row.n - 1) * gradients
     return row._measure(claim.measure, claim.accuracy)
 
 

@@ -34,7 +34,7 @@ _DEFAULTS = {
 }
 """The measure and the share of each kind of claim."""
 _INFO = Form('"info.NAME"', lambda value: re.fullmatch(r"info\.\w+", str(value)))
-_MEASURE = one_of(*MEASURES, "excess") | _INFO
+_MEASURE = one_of(*MEASURES, "excess", "work") | _INFO
 _CONFIDENCE = Form("a number between 0 and 1", lambda value: SHARE.fits(value) and value < 1)
 
 
