@@ -3,6 +3,7 @@ import pytest
 from support import logged, named
 
 import thalweg as tw
+from thalweg.plugins.papers.kim.given_steps import GivenSteps
 
 MEMBERS = [
     "rank-one",
@@ -108,3 +109,37 @@ def test_relaxation_scales_any_step(factor):
     step = f"relaxed('fixed(0.5)', factor={factor})"
     options = {"direction": "steepest-descent", "step": step, "stop": "iterations(1)"}
     assert tw.minimize(lambda x: x @ x, 4, jac=lambda x: 2 * x, **options).x[0] == 4 - 4 * factor
+
+
+@pytest.mark.parametrize(
+    ("direction", "fits"), [("huang(-1, 1, 1, 1, 1)", True), ("rank-one", False), ("projection", False)]
+)
+def test_table_1_shows_the_sign_of_equation_43(direction, fits):
+    """Row 2 lies on the line searched from row 1, whatever the length of that step."""
+    options = {"direction": direction, "step": GivenSteps([0.035354364, 1]), "stop": "iterations(2)"}
+    _, first, second = (each.x for each in tw.minimize("kim-quadratic", **options).history)
+    ratios = ([1.32077, -1.3919, 0.40092, 0.85364] - first) / (second - first)
+    assert (np.ptp(ratios) < 1e-3) == fits
+
+
+@pytest.mark.parametrize(("every", "fits"), [("n", True), ("n+1", False)])
+def test_table_2_shows_a_restart_after_n_steps(every, fits):
+    options = {"step": GivenSteps([0.000488] * 3), "stop": "iterations(3)"}
+    result = tw.minimize(
+        "rosenbrock", [1.2, 1], direction=f"fletcher-reeves(restart_every={every!r})", **options
+    )
+    assert np.allclose(result.x, [1.0423, 1.06739], rtol=1e-4) == fits
+
+
+@pytest.mark.parametrize(
+    ("value", "point"),
+    [
+        (1495.3867, [9.33373, -0.76857, 2.62914, 8.36524]),
+        (22.0516, [2.49322, -0.15869, 0.8129, 2.30126]),
+        (0.7821, [0.90335, -0.0913, 0.36304, 0.52578]),
+        (0.0591, [0.42298, -0.04637, 0.19444, 0.21122]),
+        (0.0309, [0.23714, -0.02961, 0.18126, 0.15545]),
+    ],
+)
+def test_the_corrected_points_of_table_3_give_its_printed_values(value, point):
+    assert tw.build(tw.Problem, "powell").value(np.array(point)) == pytest.approx(value, rel=1e-5, abs=1e-4)
