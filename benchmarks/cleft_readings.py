@@ -24,7 +24,7 @@ def main():
         x0 = np.array(tw.build(tw.Problem, name).starts[0])
         starts[name] = x0 + 0.2 * np.maximum(abs(x0), 1) * rng.standard_normal((STARTS, x0.size))
     print("| normalize | restart_every | gamma | width | solved |", " | ".join(ACCURACIES), "|")
-    readings = [*itertools.product([True, False], [None, "n"], [0.382, 0.618], ["relative"])]
+    readings = [*itertools.product([True, False], [None], [0.382, 0.618], ["relative"])]
     for normalize, every, gamma, width in [*readings, (False, "n", 0.618, "absolute")]:
         direction = f"perpendicular(normalize={normalize}, restart_every={every!r})"
         step = f"cleft-overstep(gamma={gamma}, width={width!r})"

@@ -3,6 +3,7 @@ import pytest
 from support import logged, named
 
 import thalweg as tw
+from thalweg.plugins.papers.manh_tri.tallies import TalliedPerpendicular, ValuesTo
 
 PROBLEMS = ["rosenbrock", "wood", "powell", "polyak", "nurminski"]
 DIRECTIONS = [
@@ -59,9 +60,49 @@ def test_the_default_solves_the_paper_s_smooth_examples(problem):
     assert tw.minimize(problem, method="cleft-overstep", stop="distance-f(1e-6)", max_evals=20_000).success
 
 
-def test_the_printed_method_stalls_at_once_on_rosenbrock():
-    result = tw.minimize("rosenbrock", method="cleft-overstep(printed=True)")
-    assert (result.status, result.nit) == (tw.Status.STEP_FAILED, 0)
+@pytest.mark.parametrize(
+    ("problem", "excess", "published"),
+    [("rosenbrock", 5.4e-8, 279), ("wood", 1.5e-7, 1462), ("powell", 1e-6, 1049)],
+)
+def test_the_printed_method_is_about_as_fast_as_the_paper_says(problem, excess, published):
+    result = tw.minimize(problem, method="cleft-overstep(printed=True)", stop=f"distance-f({excess})")
+    assert result.success
+    assert result.nfev < 2 * published
+
+
+def test_periodic_restarts_fall_on_multiples_of_n():
+    _, events = logged("wood", method="cleft-overstep(printed=True)", stop="iterations(41)")
+    reasons = {note.iteration: note.fields["reason"] for note in named(events, "restart")}
+    assert [k for k in reasons if reasons[k] == "periodic"] == list(range(4, 41, 4))
+    assert set(reasons.values()) != {"periodic"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "cleft-overstep(printed=True)"},
+        {"method": "fr-exact"},
+        {"method": "steepest-descent", "step": "brent"},
+    ],
+)
+def test_the_studies_count_values_only(options):
+    tallied = tw.minimize("powell", stop=ValuesTo([10, 0.4]), **options)
+    for level, key in ((10, "to_10"), (0.4, "to_0_4")):
+        assert tallied.info[key] == tw.minimize("powell", stop=f"distance-f({level})", **options).nfev
+
+
+def test_the_tally_sees_a_broken_bound():
+    class Unguarded(TalliedPerpendicular):
+        def _reason_to_restart(self, run, gradient, last):
+            return None
+
+    sound, broken = (
+        tw.minimize("rosenbrock", direction=kind(normalize=False), stop="iterations(60)").info[
+            "broken_bounds"
+        ]
+        for kind in (TalliedPerpendicular, Unguarded)
+    )
+    assert sound == 0 < broken
 
 
 def test_the_step_needs_signs_only():

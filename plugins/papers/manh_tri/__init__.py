@@ -11,7 +11,7 @@ from thalweg.plugins.papers.manh_tri.perpendicular import Perpendicular
 class CleftOverstepMethod(tw.Method):
     """Manh and Tri's method for ravines: the `perpendicular` direction with the `cleft-overstep` step.
 
-    With `printed`, both are as the paper prints them, which stalls on most of its own examples.
+    With `printed`, both have the paper's settings.
     """
 
     name = "cleft-overstep"

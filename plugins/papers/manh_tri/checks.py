@@ -14,6 +14,17 @@ def _vectors(note: tw.Note, *names: str) -> list[tw.Array]:
     return [np.array(note.fields[name], dtype=np.float64) for name in names]
 
 
+def broken_bounds(g: tw.Array, s: tw.Array, eps1: float, eps2: float) -> list[str]:
+    """The bounds of Lemmas 1 and 2 that the direction s breaks at the gradient g."""
+    square, fall, faults = s @ s / (g @ g), -(g @ s) / (g @ g), []
+    least, most = 1 - eps2**2, 1 + (1 / eps1 + eps2) ** 2
+    if not least - _SLACK <= square <= most * (1 + _SLACK):
+        faults.append(f"‖s‖²/‖g‖² is {square:.6g}, outside the lemma's [{least:.6g}, {most:.6g}]")
+    if fall < (owed := least / (1 + eps2 / eps1)) - _SLACK:
+        faults.append(f"-⟨g, s⟩/‖g‖² is {fall:.6g}, below the lemma's {owed:.6g}")
+    return faults
+
+
 class Overstep(MoveCheck):
     """Every overstep lies beyond a point that is no higher, and is itself no higher than φ(ε)."""
 
@@ -86,17 +97,13 @@ class Lemmas(MoveCheck):
 
     def _faults(self, g: tw.Array, last: tw.Array, s: tw.Array) -> list[str]:
         eps1, eps2, faults = self._eps1, self._eps2, []
-        cosine, square, fall = g @ last / norm(last), s @ s, -(g @ s)
+        cosine = g @ last / norm(last)
         if abs(skew := s @ (g + last) / (norm(s) * norm(g + last))) > _SLACK * max(1.0, 1 / norm(s)):
             faults.append(f"s is not perpendicular to g + s₋: the cosine is {skew:.3g}")
         if abs(cosine) > eps2 + _SLACK or norm(last) < eps1 * (1 - _SLACK):
             faults.append(f"a restart was due: cos(g, s₋) is {cosine:.3g} and ‖s₋‖/‖g‖ is {norm(last):.3g}")
         if cosine > 0:
-            least, most = 1 - eps2**2, 1 + (1 / eps1 + eps2) ** 2
-            if not least - _SLACK <= square <= most * (1 + _SLACK):
-                faults.append(f"‖s‖²/‖g‖² is {square:.6g}, outside the lemma's [{least:.6g}, {most:.6g}]")
-            if fall < (owed := least / (1 + eps2 / eps1)) - _SLACK:
-                faults.append(f"-⟨g, s⟩/‖g‖² is {fall:.6g}, below the lemma's {owed:.6g}")
+            faults += broken_bounds(g, s, eps1, eps2)
         return faults
 
     def _strays(self, move: Move, g: tw.Array, s: tw.Array) -> list[str]:

@@ -22,8 +22,8 @@ class CleftOverstep(tw.Step):
     cuts the interval at the share `gamma` until a point is above the lowest seen and not above φ(ε). If the
     interval narrows to `gamma1` first, it takes the lowest point and notes `overstep_fallback`.
 
-    `width` says whether `gamma1` is a share of the interval's far end, or an absolute length as printed,
-    which stalls wherever good steps are shorter than it. The paper's own is
+    `width` says whether `gamma1` is a share of the interval's far end, or an absolute length as printed.
+    Either way, the cutting goes on until some point is lower than the start. The paper's own is
     `cleft-overstep(gamma=0.618, width='absolute')`.
     """
 
@@ -68,7 +68,9 @@ class CleftOverstep(tw.Step):
             return high, low
         for _ in range(_MOST_CUTS):
             t = low + self.gamma * (high - low)
-            if high - low <= self.gamma1 * (1 if printed else high) or np.array_equal(line.point(t), line.x):
+            # Step 3a, taken literally, would return a step of 0 before any lower point is seen.
+            narrow = low > 0 and high - low <= self.gamma1 * (1 if printed else high)
+            if narrow or np.array_equal(line.point(t), line.x):
                 break
             sign = line.compare(t, low)
             if sign < 0 or (sign == 0 and (low or printed)):

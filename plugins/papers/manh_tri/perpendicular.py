@@ -33,15 +33,17 @@ class Perpendicular(tw.Direction):
 
     def propose(self, run: tw.Run) -> tw.Array:
         gradient, last = self._sized(run.gradient(run.x)), self._last
-        step, age = -gradient, 1
+        step = -gradient
         if last is not None and gradient.any():
             if reason := self._reason_to_restart(run, gradient, last):
                 run.note("restart", reason=reason)
             else:
                 across = last + gradient
-                step, age = step + (across @ gradient) / (across @ last) * last, self._age + 1
+                step = step + (across @ gradient) / (across @ last) * last
                 run.note("perpendicular", gradient=gradient, previous=last, direction=step)
-        self._last, self._age = self._sized(step), age
+        # The periodic restarts fall at k = n, 2n, ..., whatever other restarts come between them.
+        self._age = 1 if is_due(self.restart_every, self._age, run.n) else self._age + 1
+        self._last = self._sized(step)
         return self._last
 
     def restart(self, run: tw.Run) -> None:
