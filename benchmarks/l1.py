@@ -1,6 +1,7 @@
 """`minimize_l1` beside its peers, in one run. Needs statsmodels and scikit-learn.
 
-    OMP_NUM_THREADS=1 python benchmarks/l1.py [tall huge dummies constrained paper small] [--scale 0.1] [--limit 60]
+    OMP_NUM_THREADS=1 python benchmarks/l1.py [tall huge dummies constrained infeasible paper small]
+         [--scale 0.1] [--limit 60]
 
 Every solver is warmed up, then timed on the same data: the best of up to --repeats runs. Errors follow
 Student's t with 2 degrees of freedom. The exit code is 1 if a target is missed or could not be judged.
@@ -251,6 +252,14 @@ class Bench:
         data |= {"x_lower": point - 1, "x_upper": point + 1}
         self.against_linprog(f"{rows:,} × 20 with 20 range constraints and bounds", [data], 10)
 
+    def infeasible(self):
+        count, rng = self.size(300), np.random.default_rng(2)
+        # Narrow limits far from the start x = 0, so that most pivots go to finding a feasible point.
+        G, point = rng.standard_normal((count, 100)), 5 * rng.standard_normal(100)
+        data = regression(120, 100) | {"G": G, "lower": G @ point - 0.1, "upper": G @ point + 0.1}
+        data |= {"x_lower": point - 9, "x_upper": point + 9}
+        self.against_linprog(f"120 × 100 with {count} range constraints, from an infeasible start", [data], 1)
+
     def paper(self):
         for sizes in PAPER_SIZES:
             problems = [L1Random(*sizes, seed=seed).data for seed in range(self.size(20))]
@@ -263,7 +272,7 @@ class Bench:
 
 
 def main():
-    rows = ["tall", "huge", "dummies", "constrained", "paper", "small"]
+    rows = ["tall", "huge", "dummies", "constrained", "infeasible", "paper", "small"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

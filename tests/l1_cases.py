@@ -1,6 +1,7 @@
 """Random L1 problems of every awkward kind, with HiGHS and weak duality as their judges."""
 
 import functools
+import itertools
 import zlib
 
 import attrs
@@ -240,6 +241,11 @@ def assert_certified(case, result):
     assert result.fun - result.gap == pytest.approx(bound, rel=1e-9, abs=1e-9 * result.fun + rounding)
 
 
+def feasible_part(result):
+    """The history after the first stage, in which the value is infinite."""
+    return list(itertools.dropwhile(lambda entry: entry.fun == np.inf, result.history))
+
+
 def assert_solved(case, result):
     """Check everything that a finished run promises."""
     if case.optimum is None:
@@ -252,6 +258,7 @@ def assert_solved(case, result):
     rounding = case.rounding(result.x)
     assert result.fun == pytest.approx(case.optimum, rel=1e-8, abs=rounding)
     assert result.gap <= 1e-8 * result.fun + rounding
-    assert_feasible(case, result.history[0].x)
-    values = np.array([entry.fun for entry in result.history])
+    history = feasible_part(result)
+    assert_feasible(case, history[0].x)
+    values = np.array([entry.fun for entry in history])
     assert (np.diff(values) <= 1e-11 * values[:-1] + rounding).all(), "f rose"

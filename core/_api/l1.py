@@ -37,7 +37,7 @@ def minimize_l1(
     resume: bool = False,
     callback: Watcher | Sequence[Watcher] | None = None,
 ) -> Result[Array]:
-    """Minimize Σ w·|Ax - b| exactly. The result's `dual` proves its `gap`, however the run ended.
+    """Minimize Σ w·|Ax - b| exactly. The result's `dual` proves its `gap`, once x is feasible.
 
     Arguments that are not listed here are as in `minimize`. Series and DataFrames must agree in their labels.
 
@@ -46,7 +46,7 @@ def minimize_l1(
         b: One number for each row.
         weights: One number ≥ 0 for each row. The default is 1.
         constraints: `(G, lower, upper)` for lower ≤ Gx ≤ upper, or SciPy `LinearConstraint`s.
-        x0: Where to start. It need not be feasible.
+        x0: Where to start. If it is not feasible, the first iterations find a point that is.
         tol: Stop once the gap is at most `tol`, and at most `tol` times the objective.
         method: `"support(step='short', reduce=False)"` is the paper's method.
         stop: A further reason to stop, such as `"iterations(100)"`.

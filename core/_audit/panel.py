@@ -11,6 +11,7 @@ from thalweg._contracts.check import Audit, Check, Finding, Findings, Severity, 
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.events import Event, Note, RunFinished, RunStarted
 from thalweg._contracts.plugin import label
+from thalweg._contracts.status import Status
 from thalweg._log.codec import ARRIVED, HANDOVER, RESTARTED, RESUMED
 from thalweg._registry.catalog import catalog
 
@@ -67,7 +68,10 @@ class Examiner:
 def announce(panel: list[Examiner], event: Event) -> None:
     """Give one event to every check, before any hears the next: the built-ins share work on that footing."""
     resumed = event.event == RESUMED
-    if event.event == HANDOVER or (resumed and isinstance(event, Note) and RESTARTED in event.fields):
+    fields = event.fields if isinstance(event, Note) else {}
+    # After a preparation that has converged, the method's own parts begin rather than end.
+    stuck = event.event == HANDOVER and fields.get("status") != Status.CONVERGED
+    if stuck or (resumed and RESTARTED in fields):
         for each in panel:
             each.end_stage()
     if resumed or event.event == ARRIVED or isinstance(event, RunFinished):

@@ -21,6 +21,7 @@ from thalweg._loop.gateway import Reply, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.past import RECOMMENDED, Past, recommendation
 from thalweg._loop.plan import Plan
+from thalweg._loop.preparation import PREPARATION
 from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
 from thalweg._loop.versions import is_ours
 
@@ -48,11 +49,14 @@ class _Player(Source):
         self.held: set[float] = {fun} if self.visited and fun is not None else set()
         """The answers and the estimates that the log holds for f at that point."""
         self.first_value = 0.0
+        self.prepares = False
+        """Whether the replayed method asked for a first stage."""
 
     def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
         return self.tape.reply(query) if self.tape.next else self._run_out()
 
     def write(self, event: str, fields: Json) -> int:
+        self.prepares = self.prepares or event == PREPARATION
         if event == "run_finished":
             self.result = fields
         elif event != "run_started":
@@ -78,7 +82,8 @@ class _Player(Source):
         if isinstance(event, Evaluation) and event.kind == "value":
             value = event.answer
         if value is not None:
-            self.first_value = self.first_value or float(value)
+            if not self.first_value and value != math.inf:
+                self.first_value = float(value)
             if there:
                 self.held.add(float(value))
 
@@ -139,7 +144,10 @@ class Replay(Check):
             if parting.real and all(map(is_ours, writers)) and end == scan.last:
                 audit.error(f"The replay first diverges here. {parting.message}", parting.line)
                 return None
-            if end == scan.last and scan.finished is not None:
+            # Release 0.1.0 found a feasible start before the log began, so the replay has no point of that run
+            # to go by. The parts' checks test its result against the data.
+            unlogged = player.prepares and parting.line == leg.line + 1 and plan.data is not None
+            if end == scan.last and scan.finished is not None and not unlogged:
                 player.skip_the_rest()
                 try:
                     _ground(player, scan.finished)

@@ -52,9 +52,9 @@ def verdict_of(stop: Stop, run: Run) -> Verdict | None:
     answer = stop.check(run)
     if not answer:
         return None
-    if isinstance(answer, Verdict):
-        return answer
-    return Verdict(stop.status, answer if isinstance(answer, str) else f"{label(stop)} held")
+    if not isinstance(answer, Verdict):
+        answer = Verdict(stop.status, answer if isinstance(answer, str) else f"{label(stop)} held")
+    return answer if answer.status is not Status.CONVERGED or run._may_converge else None
 
 
 class Combined(Stop):

@@ -1,5 +1,7 @@
 """Chooses the point that a run returns, and its value."""
 
+import math
+
 from thalweg._contracts.status import Status
 from thalweg._loop.memory import Spot
 from thalweg._loop.plan import DEFAULT_METHOD, Plan
@@ -18,6 +20,8 @@ def measure_answer(run: Run, status: Status) -> None:
 
 def answer(run: Run, plan: Plan, status: Status) -> tuple[Spot, float | None]:
     own, best, draws = _own(run, status), run._best, run._draws
+    if run._preparation and own.value == math.inf:
+        return own, None  # The method could not yet begin at this point.
     # The default method measures the noise itself, and its estimates are better than any made here.
     exact = run._keeps_lowest or draws.noise == 0 or plan.parts.method.partition("(")[0] == DEFAULT_METHOD
     named = status in _ENDS_IN_PLACE or own.estimated or own is run._recommended or not run._leader.uses_fun

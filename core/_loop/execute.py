@@ -8,13 +8,14 @@ from thalweg._contracts.parts import Direction, Solver
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.types import Array, Json
-from thalweg._log.codec import FORMAT, HANDOVER
+from thalweg._log.codec import FORMAT
 from thalweg._log.mirror import negated
 from thalweg._loop.answer import answer, measure_answer
 from thalweg._loop.gateway import Gateway, OracleRaised, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.loop import iterate
 from thalweg._loop.plan import Plan
+from thalweg._loop.preparation import hand_over, prepare
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
 from thalweg._loop.start import measure_start
@@ -49,7 +50,7 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
         run._gateway.close()
         run._noting = False
         try:
-            for part in plan.parts if error is None else ():
+            for part in (*(run._preparation or ()), *plan.parts) if error is None else ():
                 part.finish(run)
         except Exception as raised:
             error, verdict = raised, Verdict(Status.ERROR, f"{type(raised).__name__}: {raised}")
@@ -96,6 +97,7 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
     finally:
         run._remember(0.0)
     parts = plan.parts
+    prepare(run, parts)
     if isinstance(parts.direction, Solver):
         run._gateway.by = label(parts.direction)
         parts.direction.solve(run)
@@ -113,11 +115,7 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
             if stage.then is None or ended.verdict.status not in _STUCK:
                 measure_answer(run, ended.verdict.status)
                 raise
-            run._gateway.by = "run"
-            run.previous_x = run.previous_fun = run._recommended = None
-            run.note(
-                HANDOVER, to=label(stage.then.direction), status=ended.verdict.status.value, reason=str(ended)
-            )
+            hand_over(run, stage.then, ended.verdict)
 
 
 def _honest(run: Run, verdict: Verdict) -> Verdict:

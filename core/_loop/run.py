@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg._contracts.errors import PluginError
+from thalweg._contracts.parts import Direction, Step
 from thalweg._contracts.status import RunEnded, Status
+from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
 from thalweg._loop.gateway import Gateway
@@ -77,6 +79,9 @@ class Run(Queries):
         self._noting = False
         self._keeps_lowest = False
         self._recommended: Spot | None = None
+        self._preparation: tuple[Direction, Step, Stop] | None = None
+        """The first stage, until its work is done."""
+        self._may_converge = True
         self._leader = plan.parts.direction
         self._measuring = "value" in self.offers and plan.parts.use_fun
         """Whether the loop measures f at every iterate of this stage."""
@@ -173,6 +178,18 @@ class Run(Queries):
             return
         self._advance(self._spot(x), 1.0)
         self._end_if_far_away()
+
+    def prepare(self, direction: Direction, step: Step, stop: Stop) -> None:
+        """From a part's `start`: run these as a first stage, which finds a point that the method can begin at.
+
+        Its work is done when `stop` converges, and any other ending is the run's. Until then the method's own
+        stop can end the run by a limit, but not as converged.
+        """
+        if self._history:
+            raise PluginError(f"The plugin {self._gateway.by!r} called `prepare` outside its `start`.")
+        self._preparation = (direction, step, stop)
+        for part in self._preparation:
+            part.start(self)
 
     def end(self, status: Status, message: str) -> NoReturn:
         """End the run now."""

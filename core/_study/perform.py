@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from thalweg._api.subject import Subject
 from thalweg._contracts.errors import LogError, NotApplicableError
 from thalweg._contracts.types import Array, Json
 from thalweg._log.sinks import LogFile
+from thalweg._loop.past import Iterate
 from thalweg._loop.plan import Plan
 from thalweg._loop.result import Result
 from thalweg._study.grid import Task, plan_for
@@ -49,11 +50,12 @@ def perform(task: Task, base: Path, log: Path | None) -> Json:
         result = _run(subject, plan, log, own=own)
         seconds = time.perf_counter() - began
         seed_globals(plan.seed, result.nevals)
-        # A method may have had to find a feasible start.
-        start = result.history[0].x if result.history else None
-        first, last = truth(plan.x0 if start is None else start), truth(result.x)
+        history = result.history if plan.data is None else _feasible(result.history)
+        start = history[0].x if history else None
+        first = truth(plan.x0 if start is None else start)
+        last = math.inf if result.history and not history else truth(result.x)
         costly = subject.objective.seeded or bool(task.problem.program and not task.problem.true)
-        trace = _trace(_scored(result, costly), truth, last, task.problem.minimum)
+        trace = _trace(_scored(result, history, costly), truth, last, task.problem.minimum)
     except NotApplicableError as error:
         return failure("not_applicable", str(error))
     except BaseException as error:
@@ -103,10 +105,15 @@ def _wait_for_lock(log: Path) -> None:
     return LogFile(log, resume=True).close()
 
 
-def _scored(result: Result[Array], costly: bool) -> list[tuple[int, Array]]:
+def _feasible(history: Sequence[Iterate]) -> Sequence[Iterate]:
+    """The history from the first feasible point on. Before it, the value of a problem with data is infinite."""
+    return history[max((i + 1 for i, each in enumerate(history) if each.fun == math.inf), default=0) :]
+
+
+def _scored(result: Result[Array], history: Sequence[Iterate], costly: bool) -> list[tuple[int, Array]]:
     """The iterates to score, each with the evaluations that led to it. The first and the last are among them."""
     moves, previous = [], None
-    for each in result.history:
+    for each in history:
         if each.x is not None and each.x is not previous:
             moves.append((each.nevals, previous := each.x))
     if not moves or not np.array_equal(moves[-1][1], result.x):

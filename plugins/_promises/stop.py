@@ -86,7 +86,11 @@ class StopHeld(tw.Check):
             self._perhaps.look(self._trail)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
-        if event.event == "handover":
+        if (
+            isinstance(event, tw.Note)
+            and event.event == "handover"
+            and event.fields.get("status") != "converged"
+        ):
             audit.skip("A later stage of the method ended the run. The replay covers its stop.")
         if self._counts and isinstance(event, tw.Iteration):
             self._look()
@@ -102,6 +106,8 @@ class StopHeld(tw.Check):
             audit.skip(f"The run ended with the status {status.value}, and not on its stop.")
         if trail.bounds is not None and np.array_equal(*trail.bounds):
             audit.skip("Every variable is fixed, so the run needed no stop.")
+        if trail.preparing and status is tw.Status.CONVERGED:
+            audit.error("The run ended as converged before its first stage was done.", end.line)
         self._look()
         moved_unseen = "data" in trail.offers and not trail.iteration
         recommended = status is not tw.Status.CONVERGED and "recommended" in trail.latest

@@ -107,6 +107,8 @@ class Trail:
         self.first_norm: float | None = None
         """The gradient's norm at the first iterate that had one."""
         self._first_place: Place | None = None
+        self.preparing = False
+        """Whether a first stage is at work, whose moves are not those of the method's own step."""
         self._failed = False
         self._heard: tw.Event = audit.started
 
@@ -184,6 +186,8 @@ class Trail:
             # A later difference is a sharper one, and replaces the earlier.
             self._gradient(self.at(np.array(note.fields["x"], dtype=float)), note.fields["gradient"], keep=1)
             return
+        if note.by == "run" and note.event in ("preparation", "handover"):
+            self.preparing = note.event == "preparation"
         self._failed |= note.event == "step_failed"
         if note.event == "interval" and self.first_interval is None:
             self.first_interval = note
@@ -205,7 +209,7 @@ class MoveCheck(tw.Check):
         self.trail, self.examined = shared(audit, Trail), 0
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
-        if (move := self.trail.follow(event)) and move.chosen:
+        if (move := self.trail.follow(event)) and move.chosen and not self.trail.preparing:
             self.examined += self.examine(audit, move)
 
     def examine(self, audit: tw.Audit, move: Move) -> bool:

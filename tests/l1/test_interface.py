@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from l1_cases import assert_feasible, both_methods, make, regression
+from l1_cases import assert_feasible, both_methods, feasible_part, make, regression
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
@@ -122,11 +122,12 @@ def test_the_log_follows_every_iteration(method):
     log = tw.MemoryLog()
     result = CASE.solve(method=method, log=log)
     notes = tw.read_log(log).table("support")
-    assert len(notes) == result.nit > 0
+    history = feasible_part(result)
+    assert len(notes) == result.nit - len(tw.read_log(log).table("feasibility")) > 0
     assert all(note.keys() >= {"fun", "beta", "theta", "enter", "leave"} for note in notes)
-    assert [note["fun"] for note in notes] == pytest.approx([entry.fun for entry in result.history[:-1]])
+    assert [note["fun"] for note in notes] == pytest.approx([entry.fun for entry in history[:-1]])
     assert list(tw.read_log(log))[-1].info["gap"] == result.gap
-    for entry in result.history:
+    for entry in history:
         assert_feasible(CASE, entry.x)
 
 

@@ -35,7 +35,7 @@ def reread_gap(trail: Trail, tol: float) -> Reading:
 
 
 class Progress(tw.Check):
-    """f never rises, and no bound f - β on the way is above the final value."""
+    """The violation never rises, nor f once x is feasible, and no bound f - β is above the final value."""
 
     name = "l1-progress"
 
@@ -44,8 +44,11 @@ class Progress(tw.Check):
         self._floor = (-math.inf, 0)
         self._first = 0.0
         self._rise = (0.0, 0, 0)
+        self._violation: tuple[float, int] | None = None
 
     def _value(self, fun: float, line: int) -> None:
+        if self._last is None and self._violation and fun == math.inf:
+            return  # x is not yet feasible.
         if self._last is None:
             self._first = fun
         elif not (rise := fun - self._last[0]) <= self._rise[0]:
@@ -58,9 +61,16 @@ class Progress(tw.Check):
         elif isinstance(event, tw.Note) and event.event == "support":
             self._value(event.fields["fun"], event.line)
             self._floor = max(self._floor, (event.fields["fun"] - event.fields["beta"], event.line))
+        elif isinstance(event, tw.Note) and event.event == "feasibility":
+            (before, line), now = self._violation or (1.0, event.line), float(event.fields["violation"])
+            if not now <= before + _DRIFT:
+                audit.error(f"The violation rose from {before:.6g} to {now:.6g}.", line, event.line)
+            self._violation = now, event.line
 
     def finish(self, audit: tw.Audit) -> None:
         if self._last is None:
+            if self._violation:
+                return
             audit.skip("The log holds no iteration.")
         if (end := audit.finished) and end.fun is not None:
             self._value(end.fun, end.line)
@@ -85,7 +95,7 @@ class Certificate(tw.Check):
         end, data = audit.finished, audit.data
         if end is None:
             audit.skip("The run did not end, so it gave no certificate.")
-        if "dual" not in end.info and not end.success:
+        if not (end.success or end.fun is not None or end.info.keys() & {"dual", "gap"}):
             audit.skip("The run found no feasible point, so it gave no certificate.")
         if data is None:
             audit.skip("The log holds only a digest of the data. Pass the data with --data.")

@@ -11,8 +11,8 @@ from thalweg.plugins._promises.stop import Reading
 from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins.papers.l1.certificate import multipliers, value_and_gap
 from thalweg.plugins.papers.l1.checks import OPTIMAL, Certificate, Progress, reread_gap
-from thalweg.plugins.papers.l1.feasible import Infeasible, feasible_start
-from thalweg.plugins.papers.l1.rows import Data, Scaled, design, scale
+from thalweg.plugins.papers.l1.feasible import Artificial, Feasibility, FeasibilityStep, Feasible, violation
+from thalweg.plugins.papers.l1.rows import Data, design, scale
 from thalweg.plugins.papers.l1.search import Search
 
 _KEYS = {"b", "weights", "G", "lower", "upper", "x_lower", "x_upper"}
@@ -27,16 +27,6 @@ def _point(data: Data, search: Search) -> tw.Array:
     return x.clip(data["x_lower"], data["x_upper"])
 
 
-def _end_infeasible(run: tw.Run, problem: Scaled, rows: list[int]) -> None:
-    named = [problem.name(row) for row in rows]
-    conflict = {f"{kind}s": [i for each, i in named if each == kind] for kind in ("constraint", "bound")}
-    run.report(conflict=conflict)
-    bounds = f" and the bounds of variables {conflict['bounds']}" if conflict["bounds"] else ""
-    run.end(
-        tw.Status.INFEASIBLE, f"Infeasible: no point meets constraint rows {conflict['constraints']}{bounds}."
-    )
-
-
 @attrs.define
 class SupportDirection(tw.Direction):
     """The direction of the adaptive support method, for an `L1Problem`.
@@ -44,6 +34,7 @@ class SupportDirection(tw.Direction):
     Every range row of the support heads for the bound that its multiplier points at, and the residuals in
     the support stay 0. Where that bound is infinite or the support is not adequate, one row is released
     along the steepest edge. With `reduce`, tall data is cut down to the rows that can still change sign.
+    From an infeasible start, a first stage finds a feasible point.
     """
 
     name = "support"
@@ -63,18 +54,23 @@ class SupportDirection(tw.Direction):
             raise tw.NotApplicableError("'support' takes its bounds from the L1Problem. Give them there.")
         if data["weights"].min() < 0:
             raise tw.ConfigError("A weight is negative, after the injections if there are any.")
-        problem = scale(data)
-        try:
-            x = feasible_start(problem.rows, run.x / problem.column)
-        except Infeasible as conflict:
-            _end_infeasible(run, problem, conflict.rows)
-        except tw.StepFailed as failure:
-            run.end(tw.Status.STEP_FAILED, f"No feasible point is known: {failure}")
-        self._search = search = run.shared(Search)
-        search.begin(problem, x, run.rng(), reduce=self.reduce)
-        run.report(rank=search.rank)
-        run.move(_point(data, search))
-        run.estimate(run.x, search.value)
+        problem, rng, search = scale(data), run.rng(), run.shared(Search)
+
+        def arrive(x: tw.Array) -> float:
+            search.begin(problem, x / problem.column, rng, reduce=self.reduce)
+            self._search = search
+            run.report(rank=search.rank)
+            return search.value
+
+        run.move(run.x.clip(data["x_lower"], data["x_upper"]))
+        x = run.x / problem.column
+        miss = violation(problem, x)
+        artificial = None if miss is None else Artificial(run, data, problem, x, miss)
+        if artificial is None or (artificial.settled and artificial.feasible()):
+            run.estimate(run.x, arrive(run.x))
+        else:
+            run.estimate(run.x, math.inf)
+            run.prepare(Feasibility(artificial), FeasibilityStep(artificial, arrive), Feasible(artificial))
 
     def propose(self, run: tw.Run) -> tw.Array:
         search = run.shared(Search)
@@ -82,7 +78,7 @@ class SupportDirection(tw.Direction):
             raise tw.NotApplicableError("The direction 'support' works with the step 'ratio-test' only.")
         if search.optimal:
             run.end(tw.Status.CONVERGED, OPTIMAL)
-        if run.iteration > 1000 + 20 * len(search.problem.row):
+        if search.exhausted:
             run.end(tw.Status.STALLED, "Rounding errors keep the support from settling. The gap still holds.")
         search.move = search.propose()
         return search.move.direction * search.problem.column
@@ -91,7 +87,7 @@ class SupportDirection(tw.Direction):
         run.end(tw.Status.STEP_FAILED, "The support is singular to working precision.")
 
     def finish(self, run: tw.Run) -> None:
-        if self._search is None or run.data is None:
+        if self._search is None or run.data is None or run.fun == math.inf:
             return
         dual = multipliers(self._search)
         value, gap = value_and_gap(run.data, run.x, dual)
@@ -149,6 +145,8 @@ class Gap(tw.Stop):
     tol: float = non_negative(1e-8)
 
     def check(self, run: tw.Run) -> str | None:
+        if run.fun == math.inf:  # x is not yet feasible.
+            return None
         search = run.shared(Search)
         allowed, beta = self.tol * min(search.value, 1.0), search.plan.beta
         # While the support is not adequate, the bound is a share of f: only a loose tolerance can hold.

@@ -34,6 +34,7 @@ class Search:
         self.origin = np.zeros(x.size)
         """The plan's x is measured from here."""
         self._shifts, self._weight = 0, float(problem.rows.weight.sum())
+        self._pivots = 0
         self._start(problem.rows, x)
 
     def _start(self, rows: Rows, x: tw.Array) -> None:
@@ -52,6 +53,11 @@ class Search:
     @property
     def optimal(self) -> bool:
         return self.plan.beta == 0
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether it has taken far more pivots than any search needs that rounding does not mislead."""
+        return self._pivots > 1000 + 20 * len(self.problem.row)
 
     def propose(self) -> Move:
         plan = self.plan
@@ -75,6 +81,7 @@ class Search:
     def take(self, move: Move, *, long: bool) -> tuple[float, int | None, int | None]:
         """Make the step and change the support. Returns θ, and the rows that entered and left."""
         plan = self.plan
+        self._pivots += 1
         change, length = plan.rows.matrix.dot(move.direction), math.sqrt(move.direction.dot(move.direction))
         error = change[plan.slots] - move.shift
         drifted = error.dot(error) > (_DRIFT * length) ** 2
