@@ -139,11 +139,12 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
 
 def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
     (spot, fun), gateway = answer(run, plan, verdict.status), run._gateway
+    reason = verdict.message.removesuffix(".") + "." if run._remarks else verdict.message
     return Result(
         x=spot.x.copy(),
         fun=fun,
         status=verdict.status,
-        message=" ".join([verdict.message, *run._remarks]),
+        message=" ".join([reason, *run._remarks]),
         method=plan.parts.method,
         nit=run.nit,
         nevals=gateway.calls,

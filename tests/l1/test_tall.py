@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from l1_cases import assert_certified, assert_solved, constrain, regression
+from l1_cases import assert_certified, assert_solved, constrain, feasible_part, regression
 
 import thalweg as tw
 
@@ -57,7 +57,8 @@ def test_tall_data_is_solved_exactly(kind):
 @pytest.mark.parametrize("kind", ["plain", "constrained"])
 def test_a_tall_run_stopped_early_is_certified_on_all_rows(kind):
     case = tall(kind)
-    assert_certified(case, case.solve(stop="iterations(2)", seed=0))
+    limit = feasible_part(case.solve(seed=0))[0].iteration + 2
+    assert_certified(case, case.solve(stop=f"iterations({limit})", seed=0))
 
 
 def test_the_log_does_not_grow_with_rows_times_iterations(tmp_path):
