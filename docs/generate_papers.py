@@ -15,7 +15,7 @@ TABLES = re.compile(r"(?<=<!-- generated: )([\w-]+) -->\n(.*?)(?=<!-- end -->)",
 HEADERS = {
     "claim": ("The paper claims", "Where", "Verdict"),
     "question": ("Our further question", None, "Answer"),
-    "incomplete": ("Not fully described", "Where", "Outcome"),
+    "incomplete": ("Not fully described", "Where", "Reproduced?"),
 }
 
 

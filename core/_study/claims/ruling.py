@@ -89,10 +89,11 @@ def on_its_basis(claim: Claim, ruling: Ruling) -> Ruling:
     def fair(verdict: Word) -> Word:
         return "inconclusive" if verdict == "refuted" and claim.basis != "claim" else verdict
 
+    finding = _FINDINGS[claim.basis][ruling.verdict]
     return attrs.evolve(
         ruling,
         verdict=fair(ruling.verdict),
-        finding=_FINDINGS[claim.basis][ruling.verdict],
+        finding="mostly" if finding == "unreproduced" and ruling.figures and ruling.share > 1 / 2 else finding,
         basis=claim.basis,
         section=claim.section,
         evidence=ruling.evidence + (f" The source does not give {claim.missing}." if claim.missing else ""),

@@ -14,7 +14,7 @@ class Horla(ShippedPaper):
     """
 
     name = "horla"
-    files = ("examples", "figure-13", "tables-1-3", "table-4")
+    files = ("examples", "figure-13", "tables-1-3", "tables-4-5")
 
 
 PLUGINS: list[type] = [Horla]
