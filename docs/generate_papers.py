@@ -1,14 +1,15 @@
-"""Writes the tables of papers.md from the output of `thalweg reproduce`. Run it after changing a paper's studies.
+"""Writes the tables of papers.md from the papers' studies. Run it after changing one of them.
 
 python docs/generate_papers.py [PAPER ...]
 """
 
 import json
 import re
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import thalweg as tw
 
 PAGE = Path(__file__).with_name("papers.md")
 TABLES = re.compile(r"(?<=<!-- generated: )([\w-]+) -->\n(.*?)(?=<!-- end -->)", re.DOTALL)
@@ -20,10 +21,12 @@ HEADERS = {
 
 
 def reproduced(paper, out):
-    """The verdicts on one paper, as the command gives them."""
-    command = [sys.executable, "-m", "thalweg", "reproduce", paper, "--out", out, "--no-logs", "--json"]
-    studies = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["papers"][paper]
-    return [claim for study in studies for claim in study["claims"]]
+    """The verdicts on one paper. These are the studies that `thalweg reproduce` runs, less their reports."""
+    claims = []
+    for file in tw.build(tw.Paper, paper).studies:
+        result = tw.run_study(file, Path(out, file.stem), workers=1, logs=False, report=False)
+        claims += json.loads((result.out / "claims.json").read_bytes())["claims"]
+    return claims
 
 
 def measured(claim):

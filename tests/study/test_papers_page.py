@@ -1,13 +1,11 @@
 """The verdicts and counts in docs/papers.md are those that the papers' studies give."""
 
-import json
 import re
 import runpy
 from pathlib import Path
 
 import pytest
 
-import thalweg as tw
 from thalweg._registry.catalog import catalog
 
 GENERATOR = runpy.run_path(Path(__file__).parents[2] / "docs/generate_papers.py")
@@ -24,10 +22,7 @@ def split(line):
 
 @pytest.mark.parametrize("paper", catalog().named("paper"))
 def test_the_page_agrees_with_the_trial(paper, tmp_path):
-    claims = []
-    for file in tw.build(tw.Paper, paper).studies:
-        out = tw.run_study(file, tmp_path / file.stem, workers=1, logs=False, report=False).out
-        claims += json.loads((out / "claims.json").read_bytes())["claims"]
+    claims = GENERATOR["reproduced"](paper, tmp_path)
     assert all(claim["section"] for claim in claims if claim["basis"] != "question")
     fresh = GENERATOR["render"](claims).splitlines()
     for (words, counts), (due, measured) in zip(

@@ -93,7 +93,9 @@ def on_its_basis(claim: Claim, ruling: Ruling) -> Ruling:
     return attrs.evolve(
         ruling,
         verdict=fair(ruling.verdict),
-        finding="mostly" if finding == "unreproduced" and ruling.figures and ruling.share > 1 / 2 else finding,
+        finding="mostly"
+        if finding == "unreproduced" and ruling.figures and ruling.share > 1 / 2
+        else finding,
         basis=claim.basis,
         section=claim.section,
         evidence=ruling.evidence + (f" The source does not give {claim.missing}." if claim.missing else ""),
