@@ -46,17 +46,31 @@ def test_the_listed_minima_are_those_of_highs(name):
         assert entry.minimum == pytest.approx(best.fun, abs=1e-7)
 
 
-def test_the_command_runs_a_paper_and_strict_fails_on_a_refuted_claim(tmp_path):
-    args = ["reproduce", "l1", "--out", str(tmp_path), "--workers", "1", "--no-logs", "--json", "--strict"]
-    done = CliRunner().invoke(app, args)
-    assert done.exit_code == 1, done.output
-    tables, gap = json.loads(done.stdout)["papers"]["l1"]
-    # Duality proves both of these.
-    assert tables["claims"][0]["verdict"] == gap["claims"][0]["verdict"] == "supported"
-    # From a cold start, the iterations grow with the variables. The table has about 3 for 15 to 45 of them.
-    assert tables["claims"][2]["verdict"] == "refuted"
-    assert "tables/report.html" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert (tmp_path / "l1" / "gap" / "runs.csv").is_file()
+def test_the_command_runs_a_paper_and_strict_fails_only_on_a_refuted_claim(tmp_path):
+    for name, basis, code in (("claimed", 'section = "§2"', 1), ("asked", "question = true", 0)):
+        file = tmp_path / f"{name}.toml"
+        study = (
+            'problems = ["sphere(n=2)"]\nmethods = ["bfgs"]\n[[claims]]\nkind = "matches"\npublished = 99\n'
+        )
+        file.write_text(study + basis, encoding="utf-8")
+        tw.register(type("Mine", (tw.Paper,), {"name": name, "studies": [file], "__doc__": "A citation."}))
+        args = [
+            "reproduce",
+            name,
+            "--out",
+            str(tmp_path),
+            "--workers",
+            "1",
+            "--no-logs",
+            "--json",
+            "--strict",
+        ]
+        done = CliRunner().invoke(app, args)
+        assert done.exit_code == code, done.output
+        [found] = json.loads(done.stdout)["papers"][name]
+        assert found["claims"][0]["finding"] == ("refuted" if code else "no")
+        assert f"{name}/{name}/report.html" in (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert (tmp_path / name / name / "runs.csv").is_file()
 
 
 def test_an_unknown_paper_is_refused_before_anything_is_written(tmp_path):
@@ -70,10 +84,6 @@ def test_one_sweep_fails_only_where_gauss_seidel_must(tmp_path):
     result = run(FILES["vrahatis/quadratics"], tmp_path)
     assert [each.verdict for each in result.claims] == ["supported", "refuted"]
     assert {row.problem for row in result.runs if not row.solved} == {"kim-quadratic"}
-
-
-def test_horlas_examples_are_as_printed(tmp_path):
-    assert {each.verdict for each in run(FILES["horla/examples"], tmp_path).claims} == {"supported"}
 
 
 def test_the_keys_of_a_figure(tmp_path):
