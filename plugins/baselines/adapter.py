@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,13 @@ _MOST_IDLE = 1000
 class SolverAdapter:
     """Charges a baseline for every evaluation, and keeps the run on the point that it would return.
 
-    With `lowest`, that point is the one with the lowest value seen.
+    With `lowest`, that point is the one with the lowest value seen. Each value or gradient that the solver gets
+    is the mean of `repeats` measurements, and one that is NaN is taken again up to `retries` times.
     """
 
-    def __init__(self, run: tw.Run, *, lowest: bool = False) -> None:
+    def __init__(self, run: tw.Run, *, lowest: bool = False, retries: int = 0, repeats: int = 1) -> None:
         self._run, self._lowest = run, lowest
+        self._retries, self._repeats = retries, repeats
         self._start = _key(run.x)
         self._prepaid = True
         self._values: dict[int, float] = {}
@@ -35,12 +37,31 @@ class SolverAdapter:
         key = _key(x)
         fresh = not (self._prepaid and key == self._start)
         self._prepaid &= fresh
-        return self._keep(x, self._unprojected(self._run.value, x, fresh))
+        value = float(self._remedied(self._run.value, x, self._unprojected(self._run.value, x, fresh)))
+        if not fresh and self._repeats > 1 and math.isfinite(value):
+            self._run.estimate(x, value)  # Other means must beat the start's mean, not its first measurement.
+        return self._keep(x, value)
 
     def values(self, points: list[tw.Array]) -> list[float]:
-        """A new value at each point, as one round."""
+        """A new value at each point, as one round. Retries and repeats follow it one by one."""
         points = [self._inside(x) for x in points]
-        return [self._keep(*each) for each in zip(points, self._run.values(points).tolist(), strict=True)]
+        firsts = zip(points, self._run.values(points).tolist(), strict=True)
+        return [self._keep(x, float(self._remedied(self._run.value, x, first))) for x, first in firsts]
+
+    def _remedied(self, ask: Callable[..., Any], x: tw.Array, first: Any) -> Any:
+        """The mean of the measurements at x, of which the first is made. Those that stay NaN are left out."""
+        if not self._retries and self._repeats == 1:
+            return first
+        kept = []
+        for repeat in range(self._repeats):
+            seen = self._unprojected(ask, x, True) if repeat else first
+            for _ in range(self._retries):
+                if not np.isnan(seen).any():
+                    break
+                seen = self._unprojected(ask, x, True)
+            if not np.isnan(seen).any():
+                kept.append(seen)
+        return sum(each / len(kept) for each in kept) if kept else first
 
     def _keep(self, x: tw.Array, value: float) -> float:
         if value == value:
@@ -54,7 +75,21 @@ class SolverAdapter:
         key = _key(x)
         repeat = key in self._sloped
         self._sloped.add(key)
-        return self._unprojected(self._run.gradient, x, repeat).copy()
+        return np.array(
+            self._remedied(self._run.gradient, x, self._unprojected(self._run.gradient, x, repeat))
+        )
+
+    def central_differences(self, x: tw.Array, step: float) -> tw.Array:
+        """The gradient from values at xᵢ ± step·max(1, |xᵢ|), moved onto the bounds. A fixed variable gets 0."""
+        x = self._inside(x)
+        gradient = np.zeros(x.size)
+        for i in range(x.size):
+            offset = np.zeros(x.size)
+            offset[i] = step * max(1.0, abs(x[i]))
+            above, below = self._run.project(x + offset), self._run.project(x - offset)
+            if above[i] != below[i]:
+                gradient[i] = (self.value(above) - self.value(below)) / (above[i] - below[i])
+        return gradient
 
     def hessian(self, x: tw.Array) -> tw.Array:
         return self._run.hessian(self._inside(x)).copy()

@@ -28,6 +28,18 @@ def options_field() -> Any:
     return attrs.field(factory=dict, validator=validate)
 
 
+def count_field(least: int) -> Any:
+    """A whole number, whose default is its least value."""
+    return attrs.field(
+        default=least, validator=[attrs.validators.instance_of(int), attrs.validators.ge(least)]
+    )
+
+
+def refuse_remedies_without_values(run: tw.Run, retries: int, repeats: int) -> None:
+    if "value" not in run.offers and (retries or repeats > 1):
+        raise tw.NotApplicableError("retries and repeats need values, and this oracle only compares.")
+
+
 def load(module: str, extra: str = "bench") -> Any:
     try:
         with quiet():

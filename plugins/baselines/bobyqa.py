@@ -14,6 +14,7 @@ from thalweg.plugins.baselines.baseline import (
     Baseline,
     FreeVariables,
     SeededGlobalGenerator,
+    count_field,
     load,
     options_field,
     quiet,
@@ -29,12 +30,15 @@ class PyBobyqa(Baseline):
     """Py-BOBYQA: a trust region on quadratic models that interpolate values. Needs the bench extra.
 
     noise sets objfun_has_noise, which brings full models and restarts. options are keywords of pybobyqa.solve.
+    Each value is the mean of repeats measurements, and a NaN is measured again up to retries times.
     """
 
     name = "pybobyqa"
     needs = ("value",)
     noise: bool = False
     options: dict[str, Any] = options_field()
+    retries: int = count_field(0)
+    repeats: int = count_field(1)
 
     def start(self, run: tw.Run) -> None:
         load("pybobyqa")
@@ -43,7 +47,8 @@ class PyBobyqa(Baseline):
             rehearse(self, lambda begin: self._solve(run, free, begin))
 
     def solve(self, run: tw.Run) -> None:
-        adapter, free = SolverAdapter(run, lowest=True), FreeVariables(run)
+        adapter = SolverAdapter(run, lowest=True, retries=self.retries, repeats=self.repeats)
+        free = FreeVariables(run)
         generator = SeededGlobalGenerator(run.rng())
         failed = False
 

@@ -15,9 +15,11 @@ from thalweg.plugins.baselines.baseline import (
     Baseline,
     FreeVariables,
     SeededGlobalGenerator,
+    count_field,
     load,
     options_field,
     quiet,
+    refuse_remedies_without_values,
     rehearse,
 )
 
@@ -39,6 +41,7 @@ class Cma(Baseline):
     is 'mean', the distribution's centre, which is the better answer under noise, or 'best', the lowest sample.
     The mean is measured only if CMA-ES ends by itself, so fun is NaN in a run cut short. options are cma's.
     With a batch, the population is rounded up to a multiple of it, and each generation is one round.
+    Each value is the mean of repeats measurements, and a NaN is measured again up to retries times.
     """
 
     name = "cma"
@@ -48,16 +51,22 @@ class Cma(Baseline):
         default="mean", validator=attrs.validators.in_(("mean", "best"))
     )
     options: dict[str, Any] = options_field()
+    retries: int = count_field(0)
+    repeats: int = count_field(1)
 
     def start(self, run: tw.Run) -> None:
         load("cma")
+        refuse_remedies_without_values(run, self.retries, self.repeats)
         free, rng = FreeVariables(run), np.random.default_rng(0)
         if self.options:
             with SeededGlobalGenerator(rng).swapped():
                 rehearse(self, lambda _: self._strategy(run, free, rng))
 
     def solve(self, run: tw.Run) -> None:
-        adapter, free = SolverAdapter(run, lowest=self.returns == "best"), FreeVariables(run)
+        adapter = SolverAdapter(
+            run, lowest=self.returns == "best", retries=self.retries, repeats=self.repeats
+        )
+        free = FreeVariables(run)
         generator = SeededGlobalGenerator(run.rng("cma/global"))
         measured = "value" in run.offers
 

@@ -1,6 +1,7 @@
 """The methods of scipy.optimize.minimize."""
 
 import difflib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,8 +9,17 @@ from typing import Any, NamedTuple
 import attrs
 
 import thalweg as tw
+from thalweg.plugins._options import positive
 from thalweg.plugins.baselines.adapter import SolverAdapter
-from thalweg.plugins.baselines.baseline import UNLIMITED, Baseline, options_field, quiet, rehearse
+from thalweg.plugins.baselines.baseline import (
+    UNLIMITED,
+    Baseline,
+    count_field,
+    options_field,
+    quiet,
+    refuse_remedies_without_values,
+    rehearse,
+)
 from thalweg.plugins.baselines.ranks import Ranks
 
 
@@ -65,12 +75,17 @@ class Scipy(Baseline):
     """A method of scipy.optimize.minimize, with its own options and its own finite differences.
 
     Its limits on iterations and evaluations are lifted, unless options sets them. Nelder-Mead also runs
-    on comparisons alone.
+    on comparisons alone. Each value or gradient is the mean of repeats measurements, and a NaN is measured
+    again up to retries times. With difference_step, the gradient comes from central differences over that
+    fraction of max(1, |x|) to each side.
     """
 
     name = "scipy"
     method: str = attrs.field(default="BFGS", converter=_spelled)
     options: dict[str, Any] = options_field()
+    retries: int = count_field(0)
+    repeats: int = count_field(1)
+    difference_step: float | None = positive(None)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -85,15 +100,21 @@ class Scipy(Baseline):
             raise tw.NotApplicableError(
                 f"SciPy's {self.method} needs the oracle's own {' and '.join(missing)}."
             )
+        if self.difference_step and "gradient" not in traits.uses:
+            raise tw.ConfigError(f"SciPy's {self.method} uses no gradient, so it takes no difference_step.")
         return tw.Recipe(self)
 
     def start(self, run: tw.Run) -> None:
+        refuse_remedies_without_values(run, self.retries, self.repeats)
         if self.options:
             rehearse(self, lambda begin: self._minimize(run, begin, begin, begin, None))
 
     def solve(self, run: tw.Run) -> None:
         traits = _METHODS[self.method]
-        adapter = SolverAdapter(run, lowest=traits.lowest)
+        adapter = SolverAdapter(run, lowest=traits.lowest, retries=self.retries, repeats=self.repeats)
+        gradient: Callable[[tw.Array], tw.Array] = adapter.gradient
+        if self.difference_step:
+            gradient = functools.partial(adapter.central_differences, step=self.difference_step)
 
         def callback(x: tw.Array, *_: object) -> None:
             if traits.lowest:
@@ -104,7 +125,7 @@ class Scipy(Baseline):
         value = adapter.value if "value" in run.offers else Ranks(run)
         with quiet():
             try:
-                found = self._minimize(run, value, adapter.gradient, adapter.hessian, callback)
+                found = self._minimize(run, value, gradient, adapter.hessian, callback)
             except ValueError as error:
                 if "infs or NaNs" not in str(error):
                     raise
@@ -133,7 +154,7 @@ class Scipy(Baseline):
             value,
             run.x.copy(),
             method=self.method,
-            jac=jac if "gradient" in used else None,
+            jac=jac if "gradient" in used or self.difference_step else None,
             hess=hess,
             bounds=bounds,
             callback=callback,
