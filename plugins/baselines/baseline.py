@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
@@ -14,10 +15,16 @@ import thalweg as tw
 UNLIMITED = 2**31 - 1
 """The largest limit that compiled solvers can hold."""
 _NOISY_MODULES = r"(scipy|cma|pybobyqa|pybads|nlopt|gpyreg|simopt|thalweg\.plugins\.baselines)\b"
+_UNUSED_REMEDIES = re.compile(r", retries=0, repeats=1(, difference_step=None)?\)$")
 
 
 class Baseline(tw.Solver):
     """Another package's solver. It keeps no state between runs."""
+
+    @property
+    def spec(self) -> str:
+        """Remedies that are all off are left out, so that a log which does not name them still resumes."""
+        return _UNUSED_REMEDIES.sub(")", super().spec)
 
 
 def options_field() -> Any:

@@ -104,6 +104,20 @@ def test_audit_and_resume(solver):
 
 
 @pytest.mark.parametrize(
+    "spec",
+    [
+        "scipy(method='BFGS', options={})",
+        "pybobyqa(noise=False, options={})",
+        "cma(sigma=None, returns='mean', options={})",
+        "cma(sigma=None, returns='mean', options={}, retries=0, repeats=2)",
+    ],
+)
+def test_a_log_names_remedies_only_if_one_is_used(spec):
+    """Resuming compares this text, and the release's logs have the short form."""
+    assert tw.build(tw.Method, spec).spec == spec
+
+
+@pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"method": "scipy(retries=-1)"}, "retries"),
