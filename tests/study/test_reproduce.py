@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import thalweg as tw
 from thalweg._cli.app import app
 from thalweg._study.reader import read_study
+from thalweg._study.scope import fresh_imports
 
 PAPERS = ("manh-tri", "l1", "kim", "horla", "vrahatis")
 FILES = {f"{name}/{file.stem}": file for name in PAPERS for file in tw.build(tw.Paper, name).studies}
@@ -20,20 +21,25 @@ def run(study, out):
     return tw.run_study(study, out, workers=1, report=False, logs=False, progress=False)
 
 
+def checked(name):
+    with fresh_imports(FILES[name].parent):
+        return read_study(FILES[name])
+
+
 def test_every_file_belongs_to_a_paper():
     assert set(FILES["l1/gap"].parents[1].glob("*/*.toml")) == set(FILES.values())
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_shipped_file_passes_the_checks(name):
-    study = read_study(FILES[name])
+    study = checked(name)
     assert study.claims
     assert study.description
 
 
 @pytest.mark.parametrize("name", ["l1/tables", "l1/gap"])
 def test_the_listed_minima_are_those_of_highs(name):
-    for entry in read_study(FILES[name]).problems:
+    for entry in checked(name).problems:
         d = tw.build(tw.Problem, entry.objective).data
         (k, n), A, G = d["A"].shape, d["A"], d["G"]
         eye, zero = np.eye(k), np.zeros((len(G), k))
