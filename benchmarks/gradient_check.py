@@ -15,7 +15,7 @@ import numpy as np
 import scipy.optimize
 
 import thalweg as tw
-from thalweg.plugins._diagnosis import Gradient
+from thalweg.plugins.checks.diagnostics import Gradient
 
 PROBLEMS = {
     "development": "rosenbrock wood powell beale brown-badly-scaled trigonometric box-3d nurminski l1 ripple",

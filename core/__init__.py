@@ -10,6 +10,7 @@ from thalweg._api.scalar import minimize_scalar
 from thalweg._audit.audit import audit_log
 from thalweg._audit.report import AuditReport
 from thalweg._contracts.check import Audit, Check, Finding, Severity
+from thalweg._contracts.components import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.errors import (
     ConfigError,
     EvaluationFailed,
@@ -26,7 +27,6 @@ from thalweg._contracts.hooks import hookimpl
 from thalweg._contracts.injection import Answer, Injection, Query
 from thalweg._contracts.oracle import Oracle, Problem, ProblemSet
 from thalweg._contracts.paper import Paper
-from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.status import Status, Verdict
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
@@ -42,9 +42,9 @@ from thalweg._registry.catalog import register
 from thalweg._report.run import run_study
 
 if _typing.TYPE_CHECKING:
-    from thalweg._doors.ask_tell import AskTell
-    from thalweg._doors.record import record
-    from thalweg._doors.scipy_method import scipy_method
+    from thalweg._adapters.ask_tell import AskTell
+    from thalweg._adapters.record import record
+    from thalweg._adapters.scipy_method import scipy_method
     from thalweg._study.claims.ruling import Ruling
     from thalweg._study.result import StudyResult
     from thalweg._study.rows import StudyRow
@@ -52,12 +52,12 @@ else:
     # Loaded on first use, so that importing stays quick. A type checker must not see `__getattr__`, or it
     # would accept any misspelt name.
     _LAZY = {
-        "AskTell": "_doors.ask_tell",
+        "AskTell": "_adapters.ask_tell",
         "Ruling": "_study.claims.ruling",
         "StudyResult": "_study.result",
         "StudyRow": "_study.rows",
-        "record": "_doors.record",
-        "scipy_method": "_doors.scipy_method",
+        "record": "_adapters.record",
+        "scipy_method": "_adapters.scipy_method",
     }
 
     def __getattr__(name):

@@ -4,22 +4,22 @@ import importlib
 from collections.abc import Iterator
 
 import thalweg as tw
-from thalweg.plugins._directions.bfgs import Bfgs
-from thalweg.plugins._directions.conjugate import PolakRibiere
-from thalweg.plugins._directions.lbfgs import Lbfgs
-from thalweg.plugins._directions.newton import Newton
-from thalweg.plugins._directions.steepest_descent import SteepestDescent
-from thalweg.plugins._steps.armijo import Armijo
-from thalweg.plugins._steps.fixed import Fixed
-from thalweg.plugins._steps.wolfe import Wolfe
-from thalweg.plugins._stops.distance import DistanceF, DistanceX
-from thalweg.plugins._stops.limits import Iterations, WallTime
-from thalweg.plugins._stops.progress import GradientNorm, StepSize, ValueChange
 from thalweg.plugins.auto import Auto
 from thalweg.plugins.basic.directions.adam import Adam
+from thalweg.plugins.basic.directions.bfgs import Bfgs
+from thalweg.plugins.basic.directions.conjugate import PolakRibiere
+from thalweg.plugins.basic.directions.lbfgs import Lbfgs
 from thalweg.plugins.basic.directions.nelder_mead import BestVertex, NelderMead, SimplexSize
+from thalweg.plugins.basic.directions.newton import Newton
 from thalweg.plugins.basic.directions.spsa import Spsa
+from thalweg.plugins.basic.directions.steepest_descent import SteepestDescent
+from thalweg.plugins.basic.steps.armijo import Armijo
+from thalweg.plugins.basic.steps.fixed import Fixed
 from thalweg.plugins.basic.steps.spsa_gain import SpsaGain
+from thalweg.plugins.basic.steps.wolfe import Wolfe
+from thalweg.plugins.basic.stops.distance import DistanceF, DistanceX
+from thalweg.plugins.basic.stops.limits import Iterations, WallTime
+from thalweg.plugins.basic.stops.progress import GradientNorm, StepSize, ValueChange
 
 _PLUGINS: list[type] = [
     Auto,
@@ -72,7 +72,7 @@ def thalweg_stops() -> Iterator[type]:
 
 @tw.hookimpl
 def thalweg_checks() -> Iterator[type]:
-    return _of(tw.Check, "_diagnosis", "_promises")
+    return _of(tw.Check, "checks.diagnostics", "checks.postconditions")
 
 
 @tw.hookimpl

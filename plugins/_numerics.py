@@ -9,7 +9,7 @@ import thalweg as tw
 
 EPS = 2.0**-52
 ROUNDING = 4 * EPS
-"""Two values closer than this share of their size may differ by rounding alone."""
+"""Two values closer than this fraction of their size may differ by rounding alone."""
 
 
 def two_loop(pairs: Sequence[tuple[tw.Array, tw.Array, float]], scale: float, gradient: tw.Array) -> tw.Array:

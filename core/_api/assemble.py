@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from thalweg._api.inputs import Faults
+from thalweg._contracts.components import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.errors import NotApplicableError, PluginError, suggest
-from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import KINDS
-from thalweg._loop.plan import DEFAULT_METHOD, Parts
+from thalweg._loop.plan import DEFAULT_METHOD, Components
 from thalweg._loop.queries import answerable
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
@@ -35,31 +35,31 @@ def choose(faults: Faults, method: Any, direction: Any, step: Any, stop: Any) ->
     return Choice(named(Method, method), named(Direction, direction), named(Step, step), named(Stop, stop))
 
 
-def assemble(choice: Choice, setting: Setting) -> tuple[Parts, int]:
-    """The parts to run, and the budget that applies if the caller gave none."""
+def assemble(choice: Choice, setting: Setting) -> tuple[Components, int]:
+    """The components to run, and the budget that applies if the caller gave none."""
     method = choice.method or choice.direction or build(Method, DEFAULT_METHOD)
     recipe = _recipe(method, setting)
-    parts = _parts(method, recipe, choice)
-    for stage in parts.stages():
+    components = _parts(method, recipe, choice)
+    for stage in components.stages():
         if faults := _unmet(stage, setting.offers):
             raise NotApplicableError(
                 " ".join([*faults, *_providers(stage, setting.offers), _alternatives(stage, setting)])
             )
     # The default is far more than a method that is getting anywhere needs. It only ends a hopeless run.
-    return parts, recipe.max_evals or 100_000 + 1_000 * setting.n
+    return components, recipe.max_evals or 100_000 + 1_000 * setting.n
 
 
 def _recipe(method: Method | Direction | Solver, setting: Setting) -> Recipe:
     return Recipe(method) if isinstance(method, Direction) else method.recipe(setting)
 
 
-def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Parts:
+def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Components:
     if isinstance(recipe.direction, Solver):
         if choice.direction or choice.step or choice.stop:
             raise NotApplicableError(
                 f"{label(method)!r} keeps its own loop: it takes no direction, step or stop."
             )
-        return Parts(method.spec, recipe.direction, None, None)
+        return Components(method.spec, recipe.direction, None, None)
     direction = choice.direction or (
         method if isinstance(method, Direction) else build(Direction, recipe.direction)
     )
@@ -74,27 +74,29 @@ def _parts(method: Plugin, recipe: Recipe, choice: Choice) -> Parts:
         raise PluginError(
             f"The method {label(method)!r} hands over to a Solver, which only a first stage can be."
         )
-    return Parts(label(method) if isinstance(method, Direction) else method.spec, direction, step, stop, then)
+    return Components(
+        label(method) if isinstance(method, Direction) else method.spec, direction, step, stop, then
+    )
 
 
-def _available(parts: Parts, offers: Collection[str]) -> frozenset[str]:
-    return answerable(offers).union(getattr(parts.direction, "provides", ()))
+def _available(components: Components, offers: Collection[str]) -> frozenset[str]:
+    return answerable(offers).union(getattr(components.direction, "provides", ()))
 
 
-def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
-    available = _available(parts, offers)
-    roles = {"direction": parts.direction, "step": parts.step, "stop": parts.stop}
+def _unmet(components: Components, offers: Collection[str]) -> list[str]:
+    available = _available(components, offers)
+    roles = {"direction": components.direction, "step": components.step, "stop": components.stop}
     faults, states = [], []
-    for role, part in roles.items():
-        if part is None or not (missing := set(part.needs) - available):
+    for role, component in roles.items():
+        if component is None or not (missing := set(component.needs) - available):
             continue
-        who = f"The {role} {part.name or part.spec!r}"
+        who = f"The {role} {component.name or component.spec!r}"
         if queries := sorted(missing & _FROM_ORACLE):
             faults.append(f"{who} needs {' and '.join(queries)}.")
         states += [
             f"{who} needs {need}, which no oracle offers. {suggest(need, _FROM_ORACLE)}"
-            if part is parts.direction
-            else f"{who} needs {need}, which {label(parts.direction)!r} does not provide."
+            if component is components.direction
+            else f"{who} needs {need}, which {label(components.direction)!r} does not provide."
             for need in sorted(missing - _FROM_ORACLE)
         ]
     if faults:
@@ -102,10 +104,15 @@ def _unmet(parts: Parts, offers: Collection[str]) -> list[str]:
     return faults + states
 
 
-def _providers(parts: Parts, offers: Collection[str]) -> list[str]:
+def _providers(components: Components, offers: Collection[str]) -> list[str]:
     """Name the directions that have the shared state which the step or the stop lacks."""
-    needs = {need for part in (parts.step, parts.stop) if part is not None for need in part.needs}
-    if not (missing := needs - _available(parts, offers) - _FROM_ORACLE):
+    needs = {
+        need
+        for component in (components.step, components.stop)
+        if component is not None
+        for need in component.needs
+    }
+    if not (missing := needs - _available(components, offers) - _FROM_ORACLE):
         return []
     names = _search(
         "direction", lambda name: missing <= set(getattr(catalog().find("direction", name), "provides", ()))
@@ -113,17 +120,17 @@ def _providers(parts: Parts, offers: Collection[str]) -> list[str]:
     return [f"These directions do: {', '.join(names)}."] if names else []
 
 
-def _alternatives(parts: Parts, setting: Setting) -> str:
-    """Name what would work in place of the first part that does not."""
-    available = _available(parts, setting.offers)
+def _alternatives(components: Components, setting: Setting) -> str:
+    """Name what would work in place of the first component that does not."""
+    available = _available(components, setting.offers)
     kind, contract = next(
         (kind, contract)
-        for kind, contract, part in (
-            ("method", Method, parts.direction),
-            ("step", Step, parts.step),
-            ("stop", Stop, parts.stop),
+        for kind, contract, component in (
+            ("method", Method, components.direction),
+            ("step", Step, components.step),
+            ("stop", Stop, components.stop),
         )
-        if part is not None and not set(part.needs) <= available
+        if component is not None and not set(component.needs) <= available
     )
     fitting = _search(kind, lambda name: _fits(contract, name, available, setting))
     return f"These {kind}s would work: {', '.join(fitting)}." if fitting else f"No registered {kind} fits."
@@ -143,5 +150,5 @@ def _fits(contract: Any, name: str, available: frozenset[str], setting: Setting)
     plugin = build(contract, name)
     if contract is not Method:
         return set(plugin.needs) <= available
-    parts = _parts(plugin, _recipe(plugin, setting), Choice(None, None, None, None))
-    return not any(_unmet(stage, setting.offers) for stage in parts.stages())
+    components = _parts(plugin, _recipe(plugin, setting), Choice(None, None, None, None))
+    return not any(_unmet(stage, setting.offers) for stage in components.stages())

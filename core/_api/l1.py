@@ -11,8 +11,8 @@ from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
 from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import as_subject
+from thalweg._contracts.components import Method
 from thalweg._contracts.errors import ConfigError
-from thalweg._contracts.parts import Method
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.sinks import Target

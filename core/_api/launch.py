@@ -23,11 +23,11 @@ from thalweg._api.inputs import (
 from thalweg._api.resume import Resumption
 from thalweg._api.subject import Subject
 from thalweg._api.warm import as_warm_start
+from thalweg._contracts.components import Setting
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem
-from thalweg._contracts.parts import Setting
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.paths import fixed
@@ -94,7 +94,7 @@ def make_plan(
         offers=offers,
         joint=subject.objective.joint and offers >= {"value", "gradient"},
         seeded=subject.objective.seeded,
-        parts=parts,
+        components=parts,
         injections=injections,
         x0=start if box is None else start.clip(*box),
         bounds=box,

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from thalweg._api.launch import launch, make_plan
 from thalweg._api.resume import inherited
 from thalweg._api.subject import as_subject
+from thalweg._contracts.components import Direction, Method, Step
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Oracle
-from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.paths import fixed

@@ -28,8 +28,8 @@ from thalweg._loop.gateway import Replies, Reply, Request, Source
 from thalweg._loop.journal import Journal
 from thalweg._loop.past import Past
 from thalweg._loop.plan import USUAL, Plan, logged_settings
+from thalweg._loop.replay_source import MOST_DRIFT, Diverged, ReplaySource
 from thalweg._loop.result import Result
-from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
 from thalweg._loop.versions import is_ours, versions
 from thalweg._workers.pools import Pool
 
@@ -78,7 +78,7 @@ class Resumption(Source):
         """Why the method must begin again whatever the log holds, if it must."""
         self._unclaimed: dict[int, Evaluation] = {}
         """The evaluations that had arrived before their turn, until the method asks for them again."""
-        self._tape: Tape | None = None
+        self._replay: ReplaySource | None = None
         self._marked = False
         writer.reopen()
         if not isinstance(log, MemoryLog):
@@ -92,7 +92,7 @@ class Resumption(Source):
         self._scan = scan = intact(log)
         self._compare(plan, registered=registered)
         self._unclaimed = dict(scan.arrived)
-        self._tape = Tape(log, scan.last, scan.legs[-1].line, maximize=plan.maximize)
+        self._replay = ReplaySource(log, scan.last, scan.legs[-1].line, maximize=plan.maximize)
 
     def go_on(self, observers: Sequence[Observer]) -> Result[Array]:
         """Replay the log's last leg and carry on, or else begin again after it."""
@@ -101,7 +101,7 @@ class Resumption(Source):
         def run(plan: Plan) -> Result[Array]:
             return execute(plan, self, Journal(self, observers, maximize=plan.maximize))
 
-        if self._tape is None:
+        if self._replay is None:
             return run(plan)
         scan = self._scan
         assert scan.started is not None
@@ -112,7 +112,7 @@ class Resumption(Source):
             return run(plan.after(Past.read(self._log, scan.started, leg)) if len(scan.legs) > 1 else plan)
         except Diverged as parting:
             restart = {"parted_at": parting.line, "reason": parting.message, "config": plan.config()}
-        self._tape.next, saved = None, self._count_unclaimed()
+        self._replay.next, saved = None, self._count_unclaimed()
         past, ended = Past.read(self._log, scan.started, scan.last + saved), scan.finished
         if ended and not (corrected or saved) and _is_final(ended, plan):
             return _logged_result(ended, plan, past)
@@ -123,11 +123,11 @@ class Resumption(Source):
 
     @property
     def replaying(self) -> bool:
-        return self._tape is not None and self._tape.next is not None
+        return self._replay is not None and self._replay.next is not None
 
     def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
-        if self._tape is not None and self._tape.next is not None:
-            return self._tape.reply(query)
+        if self._replay is not None and self._replay.next is not None:
+            return self._replay.reply(query)
         if self._unclaimed:
             raise self._forsaken()
         return self._oracle.reply(query, seq, seed)
@@ -150,21 +150,21 @@ class Resumption(Source):
             yield from self._oracle.replies(list(waiting.values()))
 
     def write(self, event: str, fields: Json) -> int:
-        if self._tape is None:
+        if self._replay is None:
             return self._writer.write(event, fields)
-        tape, scan = self._tape, self._scan
+        replay, scan = self._replay, self._scan
         if event == "run_started" or (
             event == ARRIVED and fields["seq"] in scan.arrived and not self._restart
         ):
             return 1
         if self._marked:
             return self._writer.write(event, fields)
-        if tape.next is not None and event != "run_finished":
-            return tape.expect(event, fields)
-        if tape.next is not None or self._unclaimed:
+        if replay.next is not None and event != "run_finished":
+            return replay.expect(event, fields)
+        if replay.next is not None or self._unclaimed:
             if event == "run_finished" and fields["status"] in (Status.INTERRUPTED, Status.ERROR):
                 return scan.line
-            raise tape.unlike("ends") if tape.next else self._forsaken()
+            raise replay.unlike("ends") if replay.next else self._forsaken()
         ended = scan.finished and not self._restart and scan.finished.status
         if event == "run_finished" and ended == fields["status"] != Status.ERROR:
             return scan.line
@@ -238,7 +238,7 @@ def _logged_result(ended: RunFinished, plan: Plan, past: Past) -> Result[Array]:
     result: Result[Array] = Result(
         **{name: getattr(ended, name) for name in SUMMARY if name != "success"},
         status=ended.status,
-        method=plan.parts.method,
+        method=plan.components.method,
         seed=plan.seed,
         history=tuple(past.history),
         params=plan.params(ended.x),

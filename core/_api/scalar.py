@@ -12,8 +12,8 @@ from thalweg._api.launch import launch, make_plan
 from thalweg._api.minimize import Injections, Watcher
 from thalweg._api.resume import seed_to_use
 from thalweg._api.subject import Subject, as_args, as_subject
+from thalweg._contracts.components import Step
 from thalweg._contracts.oracle import Oracle
-from thalweg._contracts.parts import Step
 from thalweg._contracts.stop import Stop
 from thalweg._log.paths import fixed
 from thalweg._log.sinks import Target
@@ -76,7 +76,7 @@ def minimize_scalar(
     )
     observers = [as_observer(each, lambda x: float(x[0])) for each in as_list(callback)]
     result: Result[Any] = launch(subject, plan, log, observers, resume=resume)
-    return attrs.evolve(result, x=float(result.x[0]), method=cast(Step, plan.parts.step).spec)
+    return attrs.evolve(result, x=float(result.x[0]), method=cast(Step, plan.components.step).spec)
 
 
 def _start(bounds: Any) -> float:

@@ -51,7 +51,7 @@ class Examiner:
             self.skipped = f"The check itself failed: {error!r:.200}."
 
     def end_stage(self) -> None:
-        if self._of_part:  # A part's promises end with its stage.
+        if self._of_part:  # A component's promises end with its stage.
             self.call(self.check.finish)
             self.done = True
 
@@ -88,7 +88,7 @@ def announce(panel: list[Examiner], event: Event) -> None:
 def convene(
     started: RunStarted, rebuilt: Rebuilt, replay: Check, wanted: Collection[str] | None
 ) -> list[Examiner]:
-    """Start those that apply of the replay, the registered checks and the parts' own."""
+    """Start those that apply of the replay, the registered checks and the components' own."""
 
     def seat(name: str, check: Check, of_part: bool = False) -> Examiner:
         return Examiner(name, check, started, rebuilt, of_part)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from thalweg._api.inputs import as_bounds
+from thalweg._contracts.components import Direction, Method, Setting, Solver, Step
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.events import RunStarted
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Oracle, Problem
-from thalweg._contracts.parts import Direction, Method, Setting, Solver, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
-from thalweg._loop.plan import Parts, Plan, digest, logged_settings
+from thalweg._loop.plan import Components, Plan, digest, logged_settings
 from thalweg._loop.stack import distort
 from thalweg._registry.build import build
 
@@ -29,7 +29,7 @@ class Rebuilt:
         self.direction: Direction | None = self._part(Direction, "direction")
         self.step: Step | None = self._part(Step, "step")
         self.stop: Stop | None = self._part(Stop, "stop")
-        self._then: Parts | None = self._attempt(self._later_stages)
+        self._then: Components | None = self._attempt(self._later_stages)
         self.data: Mapping[str, Array] | None = None
         if self._config.get("data_digest") is not None:
             self.data = self._attempt(self._data, given)
@@ -41,7 +41,7 @@ class Rebuilt:
         return Rebuilt(started, self._given)
 
     def plan(self, budget: int) -> Plan:
-        """Fresh parts, with all else as logged. Raises ConfigError if anything is missing."""
+        """Fresh components, with all else as logged. Raises ConfigError if anything is missing."""
         if self.missing:
             raise ConfigError(" ".join(self.missing))
         config, leader = self._config, self.solver or self.direction
@@ -54,7 +54,7 @@ class Rebuilt:
             offers=frozenset(config["offers"]),
             joint=config["joint"],
             seeded=bool(config.get("seeded")),
-            parts=Parts(config["method"], leader.fresh(), step, stop, self._then),
+            components=Components(config["method"], leader.fresh(), step, stop, self._then),
             injections=(),
             x0=x0,
             bounds=bounds and as_bounds(list(zip(*bounds, strict=True)), x0.size),
@@ -79,11 +79,11 @@ class Rebuilt:
         spec = self._config.get(key)
         return None if spec is None else self._attempt(build, contract, spec)
 
-    def _later_stages(self) -> Parts | None:
+    def _later_stages(self) -> Components | None:
         then = None
         for stage in reversed(self._config.get("then", ())):
             direction, step = build(Direction, stage["direction"]), build(Step, stage["step"])
-            then = Parts(self._config["method"], direction, step, build(Stop, stage["stop"]), then)
+            then = Components(self._config["method"], direction, step, build(Stop, stage["stop"]), then)
         return then
 
     def _solver(self) -> Any:

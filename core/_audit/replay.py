@@ -22,7 +22,7 @@ from thalweg._loop.journal import Journal
 from thalweg._loop.past import RECOMMENDED, Past, recommendation
 from thalweg._loop.plan import Plan
 from thalweg._loop.preparation import PREPARATION
-from thalweg._loop.tape import MOST_DRIFT, Diverged, Tape
+from thalweg._loop.replay_source import MOST_DRIFT, Diverged, ReplaySource
 from thalweg._loop.versions import is_ours
 
 _FROM_OUTSIDE = (Status.INTERRUPTED, Status.ERROR, Status.STOPPED)
@@ -38,10 +38,10 @@ class _Player(Source):
 
     replaying = True
 
-    def __init__(self, tape: Tape, scan: Scan, plan: Plan) -> None:
+    def __init__(self, replay: ReplaySource, scan: Scan, plan: Plan) -> None:
         start = plan.past or Past(plan.x0)
         fun = negated(start.fun) if plan.maximize else start.fun
-        self.tape = tape
+        self.replay = replay
         self.result: Json | None = None
         self._claimed = b"" if scan.finished is None else scan.finished.x.tobytes()
         self.visited = start.x.tobytes() == self._claimed
@@ -53,21 +53,21 @@ class _Player(Source):
         """Whether the replayed method asked for a first stage."""
 
     def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
-        return self.tape.reply(query) if self.tape.next else self._run_out()
+        return self.replay.reply(query) if self.replay.next else self._run_out()
 
     def write(self, event: str, fields: Json) -> int:
         self.prepares = self.prepares or event == PREPARATION
         if event == "run_finished":
             self.result = fields
         elif event != "run_started":
-            entry = self.tape.next or self._run_out()
+            entry = self.replay.next or self._run_out()
             self._see(entry.event)
-            return self.tape.expect(event, fields)
+            return self.replay.expect(event, fields)
         return 0
 
     def skip_the_rest(self) -> None:
         """Read on without the method, so that the result can still be checked against the log."""
-        for event in self.tape.rest():
+        for event in self.replay.rest():
             self._see(event)
 
     def _see(self, event: Event | None) -> None:
@@ -133,8 +133,8 @@ class Replay(Check):
 
     def _replay(self, audit: Audit, leg: Leg, plan: Plan, end: int) -> Diverged | None:
         """Report what is wrong with one leg. Returns where the replay parts from it, if that need be no fault."""
-        scan, tape = self._scan, Tape(self._source, end, leg.line, maximize=plan.maximize)
-        player = _Player(tape, scan, plan)
+        scan, replay = self._scan, ReplaySource(self._source, end, leg.line, maximize=plan.maximize)
+        player = _Player(replay, scan, plan)
         try:
             _play(plan, player, scan if end == scan.last else None)
         except Diverged as parting:
@@ -155,14 +155,14 @@ class Replay(Check):
                     audit.error(forgery.message, forgery.line)
             audit.inform(f"The replay parts from the log here. {parting.message}", parting.line)
             return parting
-        if tape.drift:
-            message = f"The replay agrees but for last digits (up to {tape.drift:.1e}, relative), as between machines."
-            audit.inform(message, tape.drift_line)
+        if replay.drift:
+            message = f"The replay agrees but for last digits (up to {replay.drift:.1e}, relative), as between machines."
+            audit.inform(message, replay.drift_line)
         return None
 
 
 def _play(plan: Plan, player: _Player, scan: Scan | None) -> None:
-    """Raises Diverged unless the method does as the tape says, and ends as the `scan` does, if one is given."""
+    """Raises Diverged unless the method does as the log says, and ends as the `scan` does, if one is given."""
     journal = Journal(player, (), maximize=plan.maximize)
     try:
         execute(plan, player, journal)
@@ -173,14 +173,14 @@ def _play(plan: Plan, player: _Player, scan: Scan | None) -> None:
         how = f"raises {error!r:.200}"
     if player.result is not None and player.result["status"] == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    if player.tape.next is not None:
-        raise player.tape.unlike(how)
+    if player.replay.next is not None:
+        raise player.replay.unlike(how)
     if scan is not None:
         _compare_endings(player, scan, how, timed=journal.timed)
 
 
 def _compare_endings(player: _Player, scan: Scan, how: str, *, timed: bool) -> None:
-    claimed, real = scan.finished, not player.tape.drift
+    claimed, real = scan.finished, not player.replay.drift
     if claimed is None or scan.ending is None:
         return
     if (
@@ -196,13 +196,13 @@ def _compare_endings(player: _Player, scan: Scan, how: str, *, timed: bool) -> N
         _ground(player, claimed)  # Rounding can change how a run ends, but not what its own log holds.
     if how != "ends" or player.result is None:
         raise Diverged(scan.last, f"The log ends as {claimed.status}, but the method {how}.", real=real)
-    player.tape.match(scan.ending, player.result)
+    player.replay.match(scan.ending, player.result)
 
 
 def _ground(player: _Player, claimed: RunFinished) -> None:
     """The result's point and value must come from the log, or be the replay's own."""
     ours, fun = player.result, claimed.fun
-    tol = MOST_DRIFT if player.tape.drift else LAST_DIGITS
+    tol = MOST_DRIFT if player.replay.drift else LAST_DIGITS
     same = (
         ours is not None
         and ours["x"].shape == claimed.x.shape

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from thalweg._adapters.ask_tell import AskTell, OpenQuery
 from thalweg._cli import options
 from thalweg._cli.output import print_json, printable, printable_lines
 from thalweg._contracts.errors import ConfigError, LogBusyError, LogError
 from thalweg._contracts.types import Json
-from thalweg._doors.ask_tell import AskTell, OpenQuery
 from thalweg._loop.execute import summary
 
 _LOCK_SECONDS = 120

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rich.live import Live
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as Bars
+from rich.progress import ProgressLine as Bars
 from rich.text import Text
 
 from thalweg._audit.audit import Watcher
@@ -31,7 +31,7 @@ _STEPS = 200
 """Updates of a bar from empty to full."""
 
 
-class Progress(Observer):
+class ProgressLine(Observer):
     """What is known of a run so far. Another thread draws it, so that the clock goes on during an evaluation."""
 
     def __init__(self, budget: int | None, now: Callable[[], float] = time.monotonic) -> None:
@@ -111,13 +111,13 @@ def _duration(seconds: float) -> str:
 
 
 @contextlib.contextmanager
-def progress(budget: int | None, resumed: Target | None) -> Iterator[Progress | None]:
+def progress(budget: int | None, resumed: Target | None) -> Iterator[ProgressLine | None]:
     """An observer to pass as `callback`, or None if stderr is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return
     catalog()  # Loaded now, so that the display does not rewrap its warnings.
-    state = Progress(budget)
+    state = ProgressLine(budget)
     if resumed is not None:
         state.recall(resumed)
     # The user's prints go above the line, unless they are bound for a file or a pipe.

@@ -64,14 +64,14 @@ def stress(
     It writes a page, and the study files that it ran. The exit status is 1 if the method fails even with
     exact answers.
     """
-    from thalweg._stress.design import Request
+    from thalweg._stress.design import StressRequest
     from thalweg._stress.run import run_stress
 
     for flag, count in (("--seeds", seeds), ("--workers", workers)):
         if count is not None and count < 1:
             raise ConfigError(f"{flag} must be at least 1, not {count}.")
     parts = {"method": method, "step": step, "stop": stop}
-    request = Request(
+    request = StressRequest(
         method={key: spec for key, spec in parts.items() if spec is not None},
         plugins=plugin or (),
         problems=problem or (),

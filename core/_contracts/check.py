@@ -12,8 +12,8 @@ import attrs
 from thalweg._contracts.plugin import Plugin
 
 if TYPE_CHECKING:
+    from thalweg._contracts.components import Direction, Step
     from thalweg._contracts.events import Event, RunFinished, RunStarted
-    from thalweg._contracts.parts import Direction, Step
     from thalweg._contracts.stop import Stop
     from thalweg._contracts.types import Array
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import pluggy
 
 from thalweg._contracts.check import Check
+from thalweg._contracts.components import Direction, Method, Solver, Step
 from thalweg._contracts.events import Observer
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import Problem, ProblemSet
 from thalweg._contracts.paper import Paper
-from thalweg._contracts.parts import Direction, Method, Solver, Step
 from thalweg._contracts.plugin import Plugin
 from thalweg._contracts.stop import Stop
 

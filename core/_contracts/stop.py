@@ -6,8 +6,8 @@ import functools
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, ClassVar, Self
 
+from thalweg._contracts.components import Component
 from thalweg._contracts.errors import ConfigError
-from thalweg._contracts.parts import Part
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status, Verdict
 
@@ -21,7 +21,7 @@ _LONGEST_GROUPED = 100
 """A chain of one operator keeps its grouping, `(a | b) | c`, up to this length: stored logs spell it so."""
 
 
-class Stop(Part):
+class Stop(Component):
     """Decides, before each iteration, whether the run is over.
 
     `a | b` holds when either does, `a & b` when both do, and `3 * a` when `a` has held three times running.

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from thalweg._contracts.events import Evaluation, Event, Iteration
-from thalweg._inspect.reading import Reading
+from thalweg._inspect.reading import ReadableEvents
 from thalweg._log.codec import plain
 from thalweg._log.compare import LAST_DIGITS
 from thalweg._log.sinks import Target
@@ -66,7 +66,7 @@ class Diff:
 
 
 def diff_logs(first: Target, second: Target) -> Diff:
-    a, b = Reading(first), Reading(second)
+    a, b = ReadableEvents(first), ReadableEvents(second)
     setups, names = [_setup(a), _setup(b)], a.names if a.names == b.names else None
     evaluations, iterations = _course(a, b, Evaluation, names), _course(a, b, Iteration, names)
     results = [each.result() or {"status": "damaged" if each.damage else "unfinished"} for each in (a, b)]
@@ -77,7 +77,7 @@ def diff_logs(first: Target, second: Target) -> Diff:
     return Diff(setup, evaluations, iterations, result, damage, (a.maximize, b.maximize))
 
 
-def _setup(log: Reading) -> dict[str, Any]:
+def _setup(log: ReadableEvents) -> dict[str, Any]:
     started = log.started
     setup = {**USUAL, **started.config, "seed": started.seed, "x0": started.x0, "versions": started.versions}
     with contextlib.suppress(TypeError, ValueError):
@@ -122,7 +122,7 @@ def _is_vector(value: Any, n: int) -> bool:
     )
 
 
-def _course(a: Reading, b: Reading, kind: type[Event], names: list[str] | None) -> Course:
+def _course(a: ReadableEvents, b: ReadableEvents, kind: type[Event], names: list[str] | None) -> Course:
     first = real = None
     count_a = count_b = 0
     streams = [(event for event in log if isinstance(event, kind)) for log in (a, b)]

@@ -18,7 +18,7 @@ from thalweg._log.text import lines
 _SHOWN = 8
 
 
-class Reading:
+class ReadableEvents:
     """A log's events up to its first unreadable line, with the answers as last corrected.
 
     After a whole pass, it knows how the log ends.

@@ -9,7 +9,7 @@ import numpy as np
 
 from thalweg._contracts.events import Evaluation, Iteration, Note
 from thalweg._contracts.types import Array, Json
-from thalweg._inspect.reading import Reading, words
+from thalweg._inspect.reading import ReadableEvents, words
 from thalweg._inspect.spent import Failures, Timing
 from thalweg._inspect.trace import Trace
 from thalweg._log.codec import ARRIVED, CORRECTED
@@ -24,7 +24,7 @@ _MOST_COORDINATES = 500_000
 
 class Summary:
     def __init__(self, source: Target, watch: Callable[[str, int], None] | None = None) -> None:
-        self.reading = Reading(source)
+        self.reading = ReadableEvents(source)
         self.started = self.reading.started
         self.names, self.maximize = self.reading.names, self.reading.maximize
         self.recorded, self._lowest = is_recorded(self.started), math.inf

@@ -11,7 +11,7 @@ from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunFin
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import KINDS
 from thalweg._log.codec import ARRIVED, CORRECTED, RESTARTED, RESUMED, link, typed
-from thalweg._log.reader import Entry, entries
+from thalweg._log.reader import LogLine, entries
 from thalweg._log.recording import is_recorded
 from thalweg._log.sinks import Target
 from thalweg._log.text import name_of
@@ -41,8 +41,8 @@ class Scan:
         """Each line at which the run began or resumed, with the versions of whoever wrote from there on."""
         self.finished: RunFinished | None = None
         """The result, unless the run went on after it."""
-        self.ending: Entry | None = None
-        self.torn: Entry | None = None
+        self.ending: LogLine | None = None
+        self.torn: LogLine | None = None
         self.last = 0
         """The number in the file of the last whole line."""
         self.line, self.digest = 0, ""
@@ -81,7 +81,7 @@ class Scan:
         if not known:
             raise LogError(f"{name_of(self._source)} is not a Thalweg log: it does not begin with an event.")
 
-    def _chain(self, entry: Entry) -> None:
+    def _chain(self, entry: LogLine) -> None:
         line, claimed, expected = entry.record.get("line"), entry.record.get("hash"), self.line + 1
         if type(line) is not int or not isinstance(claimed, str):
             self.line = expected

@@ -21,7 +21,7 @@ _SEALED = re.compile(rb'"hash":"\w+"}$')
 _NOT_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"|[^][{}"]++')
 
 
-class Entry(NamedTuple):
+class LogLine(NamedTuple):
     """One line, whether it can be read or not."""
 
     number: int
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     """Whether this is the last line, and was being written when the process died."""
 
 
-def entries(source: Target) -> Iterator[Entry]:
+def entries(source: Target) -> Iterator[LogLine]:
     held = None
     for number, text in lines(source):
         if held is not None:
@@ -46,10 +46,10 @@ def entries(source: Target) -> Iterator[Entry]:
         try:
             record = orjson.loads(text)
         except ValueError:
-            held = Entry(number, text, {}, None, "it is not valid JSON")
+            held = LogLine(number, text, {}, None, "it is not valid JSON")
             continue
         if not isinstance(record, dict):
-            yield Entry(number, text, {}, None, "it is no JSON object")
+            yield LogLine(number, text, {}, None, "it is no JSON object")
             continue
         if (
             record.get("event") == "run_started"
@@ -58,9 +58,9 @@ def entries(source: Target) -> Iterator[Entry]:
         ):
             raise LogError(f"{name_of(source)} has format {found}; this Thalweg reads up to {FORMAT}.")
         try:
-            entry = Entry(number, text, record, typed(record), "")
+            entry = LogLine(number, text, record, typed(record), "")
         except ValueError as error:
-            entry = Entry(number, text, record, None, str(error))
+            entry = LogLine(number, text, record, None, str(error))
         yield entry
     if held is not None:
         begun = _OPENING.startswith(held.text[: len(_OPENING)])

@@ -30,7 +30,7 @@ _SAMPLE = 200
 """The rows that decide the separator and the header. A preamble is shorter."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     cells: list[str]
 
@@ -42,7 +42,7 @@ class Sheet:
     name: str
     columns: tuple[str, ...]
     """The header's names. A column with no name has an empty one, as all do if there is no header."""
-    rows: list[Row]
+    rows: list[SheetRow]
     separator: str
 
     def numeric(self) -> list[int]:
@@ -58,14 +58,14 @@ class Sheet:
     def label(self, column: int) -> str:
         return f"{column + 1} ({self.columns[column]!r:.40})" if self.columns[column] else str(column + 1)
 
-    def fault(self, row: Row, column: int, why: str) -> ConfigError:
+    def fault(self, row: SheetRow, column: int, why: str) -> ConfigError:
         held = f"{row.cells[column]!r:.40} " if column < len(row.cells) else ""
         return ConfigError(f"{self.name}, line {row.line}, column {self.label(column)}: {held}{why}.")
 
     def numbers(self, columns: Sequence[int]) -> Array:
         """These columns, with NaN for a cell that is empty or says so. They must share one decimal mark."""
         table = np.full((len(self.rows), len(columns)), np.nan)
-        marks: dict[str, tuple[Row, int]] = {}
+        marks: dict[str, tuple[SheetRow, int]] = {}
         certain = False
         for (i, row), (j, column) in itertools.product(enumerate(self.rows), enumerate(columns)):
             if column >= len(row.cells):
@@ -101,7 +101,7 @@ def read_sheet(path: str | os.PathLike[str], expected: Sequence[str] = ()) -> Sh
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda each: _fit(text, each))
-    comments: list[Row] = []
+    comments: list[SheetRow] = []
     rows = list(_rows(name, text, separator, comments))
     if rows and rows[-1].cells[-1].endswith(_END):
         raise ConfigError(f"{name}, line {rows[-1].line}: a quotation mark is never closed.")
@@ -143,12 +143,12 @@ def _text(path: str | os.PathLike[str], expected: Sequence[str]) -> str:
     return text
 
 
-def _rows(name: str, text: str, separator: str, comments: list[Row]) -> Iterator[Row]:
+def _rows(name: str, text: str, separator: str, comments: list[SheetRow]) -> Iterator[SheetRow]:
     """The rows that hold anything. A quoted cell may span lines."""
     source = enumerate(io.StringIO(text), 1)
     for number, line in source:
         if line.lstrip(' "').startswith("#") and not is_missing(line.split(separator)[0].strip()):
-            comments.append(Row(number, [line.strip().lstrip("# ")]))
+            comments.append(SheetRow(number, [line.strip().lstrip("# ")]))
             continue
         first = line.strip().replace("\t", " ") if separator == " " else line
         record = itertools.chain([first], (more for _, more in source), [_END])
@@ -157,7 +157,7 @@ def _rows(name: str, text: str, separator: str, comments: list[Row]) -> Iterator
         except csv.Error as error:
             raise ConfigError(f"{name}, line {number}: {error}.") from None
         if any(cells := [cell.strip() for cell in cells]):
-            yield Row(number, cells)
+            yield SheetRow(number, cells)
 
 
 def _fit(text: str, separator: str) -> tuple[int, int]:
@@ -169,7 +169,7 @@ def _fit(text: str, separator: str) -> tuple[int, int]:
     return sum(count > 0 for count in split), sum(count > 1 for count in split)
 
 
-def _split_header(rows: list[Row], name: str) -> tuple[list[str] | None, list[Row]]:
+def _split_header(rows: list[SheetRow], name: str) -> tuple[list[str] | None, list[SheetRow]]:
     """The header is the fullest row of words above the numbers. What stands above it is a title."""
     counts = [_count_numbers(row.cells) for row in rows[:_SAMPLE]]
     if not any(counts):
@@ -191,7 +191,7 @@ def _split_header(rows: list[Row], name: str) -> tuple[list[str] | None, list[Ro
     return None, rows
 
 
-def _commented_header(comments: list[Row], first: Row, separator: str) -> list[str] | None:
+def _commented_header(comments: list[SheetRow], first: SheetRow, separator: str) -> list[str] | None:
     """NumPy's `savetxt` writes the header as a comment."""
     for line, (text,) in reversed(comments):
         cells = [cell.strip(' "') for cell in text.split(separator.strip(" ") or None)]

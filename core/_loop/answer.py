@@ -3,7 +3,7 @@
 import math
 
 from thalweg._contracts.status import Status
-from thalweg._loop.memory import Spot
+from thalweg._loop.memory import CachedPoint
 from thalweg._loop.plan import DEFAULT_METHOD, Plan
 from thalweg._loop.run import Run
 
@@ -18,12 +18,14 @@ def measure_answer(run: Run, status: Status) -> None:
         run._measure(_own(run, status))
 
 
-def answer(run: Run, plan: Plan, status: Status) -> tuple[Spot, float | None]:
+def answer(run: Run, plan: Plan, status: Status) -> tuple[CachedPoint, float | None]:
     own, best, draws = _own(run, status), run._best, run._draws
     if run._preparation and own.value == math.inf:
         return own, None  # The method could not yet begin at this point.
     # The default method measures the noise itself, and its estimates are better than any made here.
-    exact = run._keeps_lowest or draws.noise == 0 or plan.parts.method.partition("(")[0] == DEFAULT_METHOD
+    exact = (
+        run._keeps_lowest or draws.noise == 0 or plan.components.method.partition("(")[0] == DEFAULT_METHOD
+    )
     named = status in _ENDS_IN_PLACE or own.estimated or own is run._recommended or not run._leader.uses_fun
     if (named and not run._keeps_lowest) or best.value is None:
         spot = own
@@ -43,6 +45,6 @@ def answer(run: Run, plan: Plan, status: Status) -> tuple[Spot, float | None]:
     return spot, fun
 
 
-def _own(run: Run, status: Status) -> Spot:
+def _own(run: Run, status: Status) -> CachedPoint:
     """The method's point. A test of convergence vouches for the iterate alone."""
     return run._here if status is Status.CONVERGED else run._recommended or run._here

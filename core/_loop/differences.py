@@ -15,7 +15,7 @@ _SIGN = 1e-6
 _WIDEST = 0.1
 _WIDEN = 30.0
 _VISIBLE = 100 * _EPS
-"""A change smaller than this share of the value is mostly rounding."""
+"""A change smaller than this fraction of the value is mostly rounding."""
 
 Value = Callable[[Array], float]
 
@@ -54,7 +54,7 @@ class Differences:
 
     def gradient(self, value: Value, x: Array, fx: float) -> tuple[Array, bool]:
         """The gradient, and whether the values were too coarse to resolve it."""
-        gradient, blurred = np.full(x.size, math.nan), False
+        gradient, unresolved = np.full(x.size, math.nan), False
         if not math.isfinite(fx):
             return gradient, False
         for i, scale in enumerate(self._scale(x)):
@@ -64,8 +64,8 @@ class Differences:
                     gradient[i] = change / offset
                     continue
             gradient[i], coarse = self._partial(value, x, fx, i)
-            blurred |= coarse
-        return gradient, blurred
+            unresolved |= coarse
+        return gradient, unresolved
 
     def _sample(self, value: Value, x: Array, fx: float, i: int, h: float) -> tuple[float, float] | None:
         """The true offset and the change in f, or None where a bound or a NaN is in the way."""
@@ -83,8 +83,8 @@ class Differences:
         slope, hidden = math.nan, False
         for h in self._widths(x, i, _CENTRAL):
             samples: list[tuple[float, float]] = []
-            for share in (1, -1, 0.5, -0.5):
-                if len(samples) < 2 and (sample := self._sample(value, x, fx, i, share * h)):
+            for fraction in (1, -1, 0.5, -0.5):
+                if len(samples) < 2 and (sample := self._sample(value, x, fx, i, fraction * h)):
                     samples.append(sample)
             if len(samples) < 2:
                 return (samples[0][1] / samples[0][0] if samples else slope), False

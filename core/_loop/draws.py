@@ -7,7 +7,7 @@ from statistics import NormalDist, fmean
 
 import numpy as np
 
-from thalweg._loop.memory import Spot
+from thalweg._loop.memory import CachedPoint
 
 _RECENT = 64
 """The noise's size may change along a run, so it is judged by this many of the latest errors."""
@@ -22,13 +22,13 @@ class Draws:
 
     def __init__(self, said: float | bool | None, seeded: bool, known: list[float]) -> None:
         self._said, self._seeded = said, seeded
-        self.latest: Spot | None = None
+        self.latest: CachedPoint | None = None
         """Where the last value was measured."""
         self._values = array("d", known)
         self._repeats: deque[float] = deque(maxlen=_RECENT)
         self._injected: deque[tuple[float, float]] = deque(maxlen=_RECENT)
 
-    def add(self, spot: Spot, value: float, true: float | None) -> None:
+    def add(self, spot: CachedPoint, value: float, true: float | None) -> None:
         """Take in a finite value, before the spot does."""
         self.latest = spot
         self._values.append(value)
@@ -57,7 +57,7 @@ class Draws:
         noise = self.noise
         return noise is not None and value < other - _CLEAR * noise
 
-    def fair_value(self, spot: Spot) -> tuple[float | None, str]:
+    def fair_value(self, spot: CachedPoint) -> tuple[float | None, str]:
         """The value to report at a spot under noise, and a remark if it is not the run's own."""
         value, noise = spot.value, self.noise
         if value is None or value not in self._values:  # It is then a plugin's estimate, or not finite.

@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
+from thalweg._contracts.components import Direction, Solver
 from thalweg._contracts.errors import LogError
-from thalweg._contracts.parts import Direction, Solver
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.types import Array, Json
@@ -16,11 +16,11 @@ from thalweg._loop.journal import Journal
 from thalweg._loop.loop import iterate
 from thalweg._loop.plan import Plan
 from thalweg._loop.preparation import hand_over, prepare
+from thalweg._loop.replay_source import Diverged
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
 from thalweg._loop.start import measure_start
 from thalweg._loop.streams import has_drawn
-from thalweg._loop.tape import Diverged
 from thalweg._loop.versions import versions
 
 SUMMARY = ("success", "message", "x", "fun", "nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost", "info")
@@ -50,7 +50,7 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
         run._gateway.close()
         run._noting = False
         try:
-            for part in (*(run._preparation or ()), *plan.parts) if error is None else ():
+            for part in (*(run._preparation or ()), *plan.components) if error is None else ():
                 part.finish(run)
         except Exception as raised:
             error, verdict = raised, Verdict(Status.ERROR, f"{type(raised).__name__}: {raised}")
@@ -72,10 +72,10 @@ def in_users_sign(result: Result[Array]) -> Result[Array]:
 
 
 def _start_parts(run: Run, plan: Plan) -> Verdict | None:
-    """Whatever a part refuses here is refused before the log has a line. If it ends the run, that is logged."""
+    """Whatever a component refuses here is refused before the log has a line. If it ends the run, that is logged."""
     early = None
     try:
-        for part in plan.parts:
+        for part in plan.components:
             run._gateway.by = label(part)
             part.start(run)
     except RunEnded as ended:
@@ -96,7 +96,7 @@ def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
         measure_start(run, plan)
     finally:
         run._remember(0.0)
-    parts = plan.parts
+    parts = plan.components
     prepare(run, parts)
     if isinstance(parts.direction, Solver):
         run._gateway.by = label(parts.direction)
@@ -130,7 +130,7 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
         if run._failures:
             return Verdict(Status.NON_FINITE, "The oracle's answers were not finite (NaN or inf).")
         return Verdict(Status.FLAT, "The oracle told no two points apart: the objective looks constant here.")
-    if verdict.status is Status.CONVERGED and run._here.blurred:
+    if verdict.status is Status.CONVERGED and run._here.unresolved:
         return Verdict(
             Status.NOISE_FLOOR, "The values are rounded too coarsely to resolve the gradient here."
         )
@@ -145,7 +145,7 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         fun=fun,
         status=verdict.status,
         message=" ".join([reason, *run._remarks]),
-        method=plan.parts.method,
+        method=plan.components.method,
         nit=run.nit,
         nevals=gateway.calls,
         nfev=gateway.counts["value"],

@@ -11,7 +11,7 @@ from thalweg._log.codec import ARRIVED, typed
 from thalweg._log.mirror import mirrored_fields
 
 
-class Recorder(Protocol):
+class EventSink(Protocol):
     @property
     def replaying(self) -> bool:
         """Whether the next event is in the log already."""
@@ -21,7 +21,7 @@ class Recorder(Protocol):
 
 class Journal:
     def __init__(
-        self, recorder: Recorder | None, observers: Sequence[Observer], *, maximize: bool = False
+        self, recorder: EventSink | None, observers: Sequence[Observer], *, maximize: bool = False
     ) -> None:
         self.active = recorder is not None or bool(observers)
         """False when nobody listens, so that callers need not build the event."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg._contracts.types import Array
-from thalweg._loop.memory import Spot
+from thalweg._loop.memory import CachedPoint
 from thalweg._loop.run import Run
 
 _MOST_FLOATS = 400_000
@@ -80,7 +80,7 @@ class Line:
         # A hair more than the quotient, so that rounding cannot leave the point short of the bound.
         return float(((ends - self.x)[moving] / self.direction[moving]).max(initial=0.0)) * (1 + 1e-15)
 
-    def _spot(self, t: float) -> Spot:
+    def _spot(self, t: float) -> CachedPoint:
         spots = self._spots
         spot = spots.get(t)
         if spot is None:

@@ -5,14 +5,14 @@ from typing import NoReturn
 
 import numpy as np
 
+from thalweg._contracts.components import Direction, Step
 from thalweg._contracts.errors import PluginError, StepFailed
-from thalweg._contracts.parts import Direction, Step
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status
 from thalweg._contracts.stop import Stop, verdict_of
 from thalweg._contracts.types import Array
 from thalweg._loop.line import Line
-from thalweg._loop.memory import DOUBLE, Spot, all_finite
+from thalweg._loop.memory import DOUBLE, CachedPoint, all_finite
 from thalweg._loop.run import Run
 
 _NUMBERS = (float, int)
@@ -86,7 +86,7 @@ def _choose(line: Line, step: Step) -> float:
     return float(t)
 
 
-def _back_off(line: Line, t: float) -> tuple[float, Spot]:
+def _back_off(line: Line, t: float) -> tuple[float, CachedPoint]:
     """Halve a step that lands where f is not finite, so that every measured iterate has a value."""
     run, asked = line.run, t
     for _ in range(_MOST_HALVINGS):

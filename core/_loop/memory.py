@@ -12,19 +12,19 @@ _MOST_POINTS = 64
 _MOST_FLOATS = 400_000
 
 
-class Spot:
+class CachedPoint:
     """A read-only point and the answers known there."""
 
     __slots__ = (
         "binding",
         "blind",
-        "blurred",
         "draws",
         "estimated",
         "finite",
         "gradient",
         "hessian",
         "square",
+        "unresolved",
         "value",
         "x",
     )
@@ -44,7 +44,7 @@ class Spot:
         """The method chose the point before its value was measured, and has not preferred it to another since."""
         self.estimated = False
         """The value is a plugin's estimate, not one measurement."""
-        self.blurred = False
+        self.unresolved = False
         """The gradient is a difference of values too coarse to resolve it."""
 
 
@@ -53,19 +53,19 @@ class Memory:
 
     def __init__(self, n: int) -> None:
         self._room = max(3, min(_MOST_POINTS, _MOST_FLOATS // n))
-        self._spots: dict[bytes, Spot] = {}
+        self._spots: dict[bytes, CachedPoint] = {}
 
-    def spot(self, x: Array) -> Spot:
+    def spot(self, x: Array) -> CachedPoint:
         key, spots = x.tobytes(), self._spots
         spot = spots.pop(key, None)
         if spot is None:
-            spot = Spot(np.frombuffer(key))
+            spot = CachedPoint(np.frombuffer(key))
             if len(spots) >= self._room:
                 del spots[next(iter(spots))]
         spots[key] = spot
         return spot
 
-    def keep(self, spot: Spot) -> None:
+    def keep(self, spot: CachedPoint) -> None:
         """Make this the spot that its point finds, even if it had been forgotten."""
         key = spot.x.base
         assert isinstance(key, bytes)

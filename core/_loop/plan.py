@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from thalweg._contracts.components import Direction, Solver, Step
 from thalweg._contracts.injection import Injection
-from thalweg._contracts.parts import Direction, Solver, Step
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import plain
@@ -21,39 +21,41 @@ USUAL: Json = {"names": None, "maximize": False, "batch": 1, "noise": None, "war
 
 
 @attrs.frozen(eq=False)
-class Parts:
+class Components:
     """The plugins that a run drives. A solver has no step, and may have no stop."""
 
     method: str
     direction: Direction | Solver
     step: Step | None
     stop: Stop | None
-    then: "Parts | None" = None
+    then: "Components | None" = None
 
-    def stages(self) -> list["Parts"]:
+    def stages(self) -> list["Components"]:
         return [self, *(self.then.stages() if self.then else ())]
 
     @property
     def use_fun(self) -> bool:
         """Whether a part of this stage may read `run.fun`, so that the loop must measure each iterate."""
-        others = (part for part in (self.step, self.stop) if part is not None)
-        return self.direction.uses_fun or any("value" in part.needs for part in others)
+        others = (component for component in (self.step, self.stop) if component is not None)
+        return self.direction.uses_fun or any("value" in component.needs for component in others)
 
     def __iter__(self) -> Iterator[Direction | Solver | Step | Stop]:
-        """Every part once: stages may share a stop."""
-        parts = (part for stage in self.stages() for part in (stage.direction, stage.step, stage.stop))
-        return iter({id(part): part for part in parts if part is not None}.values())
+        """Every component once: stages may share a stop."""
+        components = (
+            component for stage in self.stages() for component in (stage.direction, stage.step, stage.stop)
+        )
+        return iter({id(component): component for component in components if component is not None}.values())
 
-    def fresh(self) -> "Parts":
-        """The same parts, without the state of any run."""
-        copies: dict[int, Any] = {id(part): part.fresh() for part in self}
+    def fresh(self) -> "Components":
+        """The same components, without the state of any run."""
+        copies: dict[int, Any] = {id(component): component.fresh() for component in self}
         then = None
         for stage in reversed(self.stages()):
             direction, step, stop = (
-                copies.get(id(part)) for part in (stage.direction, stage.step, stage.stop)
+                copies.get(id(component)) for component in (stage.direction, stage.step, stage.stop)
             )
             assert direction is not None
-            then = Parts(self.method, direction, step, stop, then)
+            then = Components(self.method, direction, step, stop, then)
         assert then is not None
         return then
 
@@ -70,7 +72,7 @@ class Plan:
     objective: str
     offers: frozenset[str]
     joint: bool
-    parts: Parts
+    components: Components
     injections: tuple[Injection, ...]
     x0: Array
     bounds: tuple[Array, Array] | None
@@ -94,15 +96,15 @@ class Plan:
 
     def config(self) -> Json:
         """The plan as the log records it, beside the seed and the start."""
-        parts = self.parts
+        components = self.components
         return {
             "objective": self.objective,
             "offers": sorted(self.offers),
             "joint": self.joint,
             **({"seeded": True} if self.seeded else {}),
-            "method": parts.method,
-            **parts.specs(),
-            "then": [stage.specs() for stage in parts.stages()[1:]],
+            "method": components.method,
+            **components.specs(),
+            "then": [stage.specs() for stage in components.stages()[1:]],
             "inject": [injection.spec for injection in self.injections],
             "bounds": self.bounds and list(self.bounds),
             "max_evals": self.max_evals,
@@ -115,7 +117,9 @@ class Plan:
     def after(self, past: Past) -> "Plan":
         """The plan of a method that begins again. With nothing to inherit, it begins as it did at first."""
         return attrs.evolve(
-            self, parts=self.parts.fresh(), past=past if past.evaluations or past.iterations else None
+            self,
+            components=self.components.fresh(),
+            past=past if past.evaluations or past.iterations else None,
         )
 
     def params(self, x: Array) -> dict[str, float] | None:

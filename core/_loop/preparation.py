@@ -1,11 +1,11 @@
-"""The first stage that a part may ask for, to find a point at which the method can begin."""
+"""The first stage that a component may ask for, to find a point at which the method can begin."""
 
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import RunEnded, Status, Verdict
 from thalweg._contracts.stop import Stop, verdict_of
 from thalweg._log.codec import HANDOVER
 from thalweg._loop.loop import iterate
-from thalweg._loop.plan import Parts
+from thalweg._loop.plan import Components
 from thalweg._loop.run import Run
 
 PREPARATION = "preparation"
@@ -31,7 +31,7 @@ class _DoneOrLimit(Stop):
             run._may_converge = True
 
 
-def prepare(run: Run, parts: Parts) -> None:
+def prepare(run: Run, components: Components) -> None:
     """Run the first stage, if there is one. This returns only if its work is done."""
     if run._preparation is None:
         return
@@ -39,18 +39,18 @@ def prepare(run: Run, parts: Parts) -> None:
     run._gateway.by = "run"
     run.note(PREPARATION, direction=label(direction), step=label(step), stop=label(stop))
     try:
-        iterate(run, direction, step, _DoneOrLimit(stop, parts.stop))
+        iterate(run, direction, step, _DoneOrLimit(stop, components.stop))
     except RunEnded as ended:
         if ended.verdict.status is not Status.CONVERGED:
             raise
         reason = str(ended)
     run._preparation = None
-    for part in (direction, step, stop):
-        part.finish(run)
-    hand_over(run, parts, Verdict(Status.CONVERGED, reason))
+    for component in (direction, step, stop):
+        component.finish(run)
+    hand_over(run, components, Verdict(Status.CONVERGED, reason))
 
 
-def hand_over(run: Run, to: Parts, verdict: Verdict) -> None:
+def hand_over(run: Run, to: Components, verdict: Verdict) -> None:
     run._gateway.by = "run"
     run.previous_x = run.previous_fun = run._recommended = None
     run.note(HANDOVER, to=label(to.direction), status=verdict.status.value, reason=verdict.message)

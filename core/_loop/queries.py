@@ -15,7 +15,7 @@ from thalweg._loop.differences import Differences, Value
 from thalweg._loop.draws import Draws
 from thalweg._loop.gateway import Gateway, Reply
 from thalweg._loop.journal import Journal
-from thalweg._loop.memory import DOUBLE, Memory, Spot, all_finite
+from thalweg._loop.memory import DOUBLE, CachedPoint, Memory, all_finite
 from thalweg._loop.plan import Plan
 
 _T = TypeVar("_T")
@@ -142,7 +142,7 @@ class Queries:
             return self._sign(float(self._gradient(spot)[i]))
         return self._differences.partial_sign(self.compare, spot.x, i)
 
-    def _spot(self, x: ArrayLike) -> Spot:
+    def _spot(self, x: ArrayLike) -> CachedPoint:
         if x is self._here.x:
             return self._here
         point = np.asarray(x, DOUBLE)
@@ -187,7 +187,7 @@ class Queries:
             self._first = value
         return value
 
-    def _value(self, spot: Spot, fresh: bool = False) -> float:
+    def _value(self, spot: CachedPoint, fresh: bool = False) -> float:
         if spot.value is not None and not fresh:
             return spot.value
         self._require("value", "value")
@@ -195,13 +195,13 @@ class Queries:
             return math.nan
         return _bounded(self._keep(spot, self._gateway.ask(Query("value", spot.x))))
 
-    def _measure(self, spot: Spot) -> float:
+    def _measure(self, spot: CachedPoint) -> float:
         """The value at a point that the method has already chosen."""
         if spot.value is None:
             spot.blind = True
         return self._value(spot)
 
-    def _keep(self, spot: Spot, reply: Reply) -> float:
+    def _keep(self, spot: CachedPoint, reply: Reply) -> float:
         value = self._heard(reply.answer)
         if math.isfinite(value):
             spot.blind |= spot is self._here and not spot.draws
@@ -236,7 +236,7 @@ class Queries:
         self._gateway.ask_round([Query("value", x) for x in points], [None] * len(points), keep)
         return formula(lambda x: _bounded(ready[key]) if (key := x.tobytes()) in ready else self._probe(x))
 
-    def _slope_at(self, x: Array, known: Spot) -> Array:
+    def _slope_at(self, x: Array, known: CachedPoint) -> Array:
         """The oracle's own gradient, untouched by the bounds."""
         if x is known.x and known.gradient is not None and known.binding is None:
             return known.gradient
@@ -248,7 +248,7 @@ class Queries:
         assert reply.gradient is not None
         return reply.gradient
 
-    def _gradient(self, spot: Spot, fresh: bool = False) -> Array:
+    def _gradient(self, spot: CachedPoint, fresh: bool = False) -> Array:
         if spot.gradient is not None and not fresh:
             return spot.gradient
         if not spot.finite:
@@ -262,7 +262,7 @@ class Queries:
             return self._keep_gradient(spot, self._gateway.ask(Query("gradient", spot.x)).answer)
         self._require("value", "gradient")
         fx = self._value(spot, fresh)
-        gradient, spot.blurred = self._differenced(lambda f: self._differences.gradient(f, spot.x, fx), fx)
+        gradient, spot.unresolved = self._differenced(lambda f: self._differences.gradient(f, spot.x, fx), fx)
         if self._journal.active:
             fields = {
                 "by": self._gateway.by,
@@ -273,7 +273,7 @@ class Queries:
             self._journal.record("difference", fields)
         return self._keep_gradient(spot, gradient)
 
-    def _keep_gradient(self, spot: Spot, gradient: Array) -> Array:
+    def _keep_gradient(self, spot: CachedPoint, gradient: Array) -> Array:
         finite = all_finite(gradient)
         if self.bounds is not None and finite:
             lower, upper = self.bounds
@@ -287,7 +287,7 @@ class Queries:
             self._failures += 1
         return gradient
 
-    def _compare(self, first: Spot, second: Spot, fresh: bool = False) -> int:
+    def _compare(self, first: CachedPoint, second: CachedPoint, fresh: bool = False) -> int:
         if first is second:
             return 0
         if not (first.finite and second.finite):

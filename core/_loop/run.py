@@ -7,15 +7,15 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalweg._contracts.components import Direction, Step
 from thalweg._contracts.errors import PluginError
-from thalweg._contracts.parts import Direction, Step
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array, Json
 from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
 from thalweg._loop.gateway import Gateway
 from thalweg._loop.journal import Journal
-from thalweg._loop.memory import Spot
+from thalweg._loop.memory import CachedPoint
 from thalweg._loop.past import HISTORY_MOST_N, RECOMMENDED, Iterate
 from thalweg._loop.plan import Plan
 from thalweg._loop.queries import Queries
@@ -78,17 +78,17 @@ class Run(Queries):
         self._far = math.inf if plan.data or boxed else _FAR * max(1.0, float(np.abs(plan.x0).max()))
         self._noting = False
         self._keeps_lowest = False
-        self._recommended: Spot | None = None
+        self._recommended: CachedPoint | None = None
         self._preparation: tuple[Direction, Step, Stop] | None = None
         """The first stage, until its work is done."""
         self._may_converge = True
-        self._leader = plan.parts.direction
-        self._measuring = "value" in self.offers and plan.parts.use_fun
+        self._leader = plan.components.direction
+        self._measuring = "value" in self.offers and plan.components.use_fun
         """Whether the loop measures f at every iterate of this stage."""
 
     @property
     def fun(self) -> float | None:
-        """The value at `x`. None if the oracle gives no values, or if no part uses them and none was measured."""
+        """The value at `x`. None if the oracle gives no values, or if no component uses them and none was measured."""
         return self._here.value
 
     @property
@@ -171,7 +171,7 @@ class Run(Queries):
         self._keeps_lowest = True
 
     def move(self, x: ArrayLike) -> None:
-        """Finish an iteration at x, which only a Solver does. From a part's `start`, begin at x instead."""
+        """Finish an iteration at x, which only a Solver does. From a component's `start`, begin at x instead."""
         if not self._history:
             self._here = self._best = self._spot(x)
             self.x = self._here.x
@@ -180,7 +180,7 @@ class Run(Queries):
         self._end_if_far_away()
 
     def prepare(self, direction: Direction, step: Step, stop: Stop) -> None:
-        """From a part's `start`: run these as a first stage, which finds a point that the method can begin at.
+        """From a component's `start`: run these as a first stage, which finds a point that the method can begin at.
 
         Its work is done when `stop` converges, and any other ending is the run's. Until then the method's own
         stop can end the run by a limit, but not as converged.
@@ -195,7 +195,7 @@ class Run(Queries):
         """End the run now."""
         raise RunEnded(Status(status), message)
 
-    def _advance(self, spot: Spot, step: float) -> None:
+    def _advance(self, spot: CachedPoint, step: float) -> None:
         if spot.value is None and self._measuring:
             self._measure(spot)
         left = self._here

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from thalweg._contracts.parts import Direction
+from thalweg._contracts.components import Direction
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array
-from thalweg._loop.plan import Parts, Plan, joined
+from thalweg._loop.plan import Components, Plan, joined
 from thalweg._loop.run import Run
 
 _START_TRIES = 5
@@ -18,9 +18,9 @@ def measure_start(run: Run, plan: Plan) -> None:
     """Find the first iterate's value: at the start, or else at one of the direction's other starts."""
     if "value" not in run.offers:
         return
-    parts = plan.parts
+    components = plan.components
     if plan.past is None:
-        _first_round(run, parts)
+        _first_round(run, components)
     if not run._measuring:
         return
     for _ in range(_START_TRIES):
@@ -30,23 +30,23 @@ def measure_start(run: Run, plan: Plan) -> None:
     if math.isfinite(value):
         return
     run._here.value, others = value, 0
-    for x in parts.direction.other_starts(run) if isinstance(parts.direction, Direction) else ():
+    for x in components.direction.other_starts(run) if isinstance(components.direction, Direction) else ():
         others += 1
         if math.isfinite(run.value(x)):
-            _begin_at(run, parts, x)
+            _begin_at(run, components, x)
             return
     elsewhere = f" Nor is it finite at {others} other points." if others else ""
     run.end(Status.NON_FINITE, f"The objective's value is not finite at the start: it is {value}.{elsewhere}")
 
 
-def _first_round(run: Run, parts: Parts) -> None:
+def _first_round(run: Run, components: Components) -> None:
     """The start and the direction's own points. After a warm start, x0 too, unless the data cover it.
 
     A known value is never taken for the start's: being the lowest of the data, it may be a lucky draw.
     """
     known = run.known[0]
     rivals = [run.x0] if len(known) and not (known == run.x0).all(axis=1).any() else []
-    own = parts.direction.first_round(run) if isinstance(parts.direction, Direction) else ()
+    own = components.direction.first_round(run) if isinstance(components.direction, Direction) else ()
     points = np.array([run.x, *rivals, *own], dtype=np.float64)
     if len(points) == 1:
         return
@@ -54,11 +54,11 @@ def _first_round(run: Run, parts: Parts) -> None:
     values = run.values([run.x, *points[1:]])
     run.known = joined(run.known, (points[np.isfinite(values)], values[np.isfinite(values)]))
     if rivals and math.isfinite(values[1]) and not values[0] <= values[1]:
-        _begin_at(run, parts, run.x0)
+        _begin_at(run, components, run.x0)
 
 
-def _begin_at(run: Run, parts: Parts, x: Array) -> None:
+def _begin_at(run: Run, components: Components, x: Array) -> None:
     run.move(x)
     run.note("other_start", x=run.x)
-    for part in parts:
-        part.start(run)
+    for component in components:
+        component.start(run)

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 
 import attrs
 
+from thalweg._contracts.components import Direction, Method, Solver
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.hooks import CONTRACTS
-from thalweg._contracts.parts import Direction, Method, Solver
 from thalweg._contracts.plugin import Plugin, option_fields
 from thalweg._contracts.stop import Both, Either, Stop
 from thalweg._registry.catalog import catalog

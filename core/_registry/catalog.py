@@ -22,12 +22,12 @@ _OWN = "thalweg"
 LOCAL = "registered in Python"
 
 
-class Entry(NamedTuple):
+class Registration(NamedTuple):
     cls: type[Plugin]
     package: str
 
 
-class _Source(NamedTuple):
+class _HookModule(NamedTuple):
     """A module with hooks."""
 
     manager: pluggy.PluginManager
@@ -42,12 +42,12 @@ class Catalog:
     """
 
     def __init__(self) -> None:
-        self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in CONTRACTS}
-        self._unread: dict[str, list[_Source]] = {kind: [] for kind in CONTRACTS}
+        self._entries: dict[str, dict[str, Registration]] = {kind: {} for kind in CONTRACTS}
+        self._unread: dict[str, list[_HookModule]] = {kind: [] for kind in CONTRACTS}
         self.faults: list[str] = []
 
     @property
-    def entries(self) -> dict[str, dict[str, Entry]]:
+    def entries(self) -> dict[str, dict[str, Registration]]:
         for kind in CONTRACTS:
             self._read(kind)
         return self._entries
@@ -76,7 +76,7 @@ class Catalog:
             manager.check_pending()
         except pluggy.PluginValidationError as error:
             faults.append(f"{who} has a wrong hook: {error}.")
-        source = _Source(manager, who, package)
+        source = _HookModule(manager, who, package)
         for kind in CONTRACTS:
             if package == _OWN:
                 self._unread[kind].append(source)
@@ -84,7 +84,7 @@ class Catalog:
                 faults += filter(None, self._take(source, kind))
         return faults
 
-    def _take(self, source: _Source, kind: str) -> Iterator[str | None]:
+    def _take(self, source: _HookModule, kind: str) -> Iterator[str | None]:
         """Add the classes of one hook, one at a time, and yield each one's fault or None."""
         contract, hook, who = CONTRACTS[kind], f"thalweg_{kind}s", source.who
         add = self._add if source.package == _OWN else self.add
@@ -98,7 +98,7 @@ class Catalog:
         except (Exception, SystemExit) as error:
             yield f"{who} gave no list of classes from {hook}: {error!r}."
 
-    def _read(self, kind: str, until: str | None = None) -> dict[str, Entry]:
+    def _read(self, kind: str, until: str | None = None) -> dict[str, Registration]:
         """The entries of a kind: all, or enough to hold one name. A reading that is cut short starts over."""
         with _lock:
             entries = self._entries[kind]
@@ -135,10 +135,10 @@ class Catalog:
         twin = self._entries.get(_TWINS.get(kind, ""), {}).get(cls.name)
         if twin and twin.package != package:
             return f"The {kind} name {cls.name!r} of {cls.__name__} is taken already ({twin.package})."
-        self._entries[kind][cls.name] = Entry(cls, package)
+        self._entries[kind][cls.name] = Registration(cls, package)
         return None
 
-    def named(self, kind: str) -> dict[str, Entry]:
+    def named(self, kind: str) -> dict[str, Registration]:
         """What may be named as this kind. Every direction is a method too."""
         if kind == "method":
             return self._read("direction") | self._read("method")

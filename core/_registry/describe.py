@@ -5,11 +5,11 @@ from typing import Any
 
 import attrs
 
-from thalweg._contracts.parts import Direction, Method, Recipe, Setting, Solver, Step
+from thalweg._contracts.components import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.plugin import Plugin, _literal, label, option_fields
 from thalweg._contracts.stop import Stop
 from thalweg._registry.build import build, type_name
-from thalweg._registry.catalog import Entry, catalog
+from thalweg._registry.catalog import Registration, catalog
 
 _EXAMPLE = Setting(n=2, offers=frozenset({"value", "gradient"}), bounded=False, custom_step=False)
 EXAMPLE_SETTING = "two unbounded variables with values and gradients"
@@ -55,7 +55,7 @@ def describe_all() -> list[Description]:
     return [describe(kind, entries[name]) for kind, entries in kinds for name in sorted(entries)]
 
 
-def describe(kind: str, entry: Entry) -> Description:
+def describe(kind: str, entry: Registration) -> Description:
     cls = entry.cls
     # Not inspect.getdoc, which would pass the contract's docstring off as the plugin's.
     doc = inspect.cleandoc(cls.__doc__ or "")

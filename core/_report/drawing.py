@@ -12,7 +12,7 @@ from thalweg._contracts.types import Array
 from thalweg._pages.figures import COLORS
 from thalweg._report.column import LEGEND_TEXT, LINE, TYPE, fit, frame, inches, log_axis, number
 from thalweg._report.profiles import profile
-from thalweg._report.tally import Share, breaking_point, breaking_words, percent
+from thalweg._report.tally import Proportion, breaking_point, breaking_words, percent
 from thalweg._study.model import InjectEntry
 
 ERRORS = (1e-16, 1e2)
@@ -48,7 +48,9 @@ class Painter:
             for i, name in enumerate(methods)
         }
 
-    def levels(self, entries: Sequence[InjectEntry], shares: Mapping[str, Sequence[Share | None]]) -> Figure:
+    def levels(
+        self, entries: Sequence[InjectEntry], shares: Mapping[str, Sequence[Proportion | None]]
+    ) -> Figure:
         """Success against level. The legend says how far each method gets."""
         ends = {method: f": {breaking_words(entries, line)}" for method, line in shares.items()}
         legend = [(fit(m, LEGEND_TEXT - inches(end)) + end, self._styles[m]) for m, end in ends.items()]
@@ -79,7 +81,7 @@ class Painter:
         axes.set_xlim(-0.06, 1.06)
         return figure
 
-    def categories(self, shares: Mapping[str, Mapping[str, Share]]) -> Figure:
+    def categories(self, shares: Mapping[str, Mapping[str, Proportion]]) -> Figure:
         """For each injection, a dot and an interval for each method."""
         methods = self._among(shares.values())
         legend = [(name, style | {"linestyle": ""}) for name, style in self._legend(methods)]
@@ -92,7 +94,7 @@ class Painter:
             axes.axhspan(j - 0.5, j + 0.5, color="#f3f5f7", zorder=0, linewidth=0)
         return figure
 
-    def rates(self, shares: Mapping[str, Share], label: str) -> Figure:
+    def rates(self, shares: Mapping[str, Proportion], label: str) -> Figure:
         figure, axes = _rows(shares, label, (), 2 * LINE, right=0.42)
         for i, (method, share) in enumerate(shares.items()):
             self._dots(axes, method, {i: share})
@@ -150,7 +152,7 @@ class Painter:
         shift = (list(self._styles).index(method) + 0.5) / len(self._styles)
         return (np.arange(_MARKS, dtype=np.float64) + shift) / _MARKS
 
-    def _dots(self, axes: Axes, method: str, shares: Mapping[float, Share]) -> None:
+    def _dots(self, axes: Axes, method: str, shares: Mapping[float, Proportion]) -> None:
         value, low, high = np.array(list(shares.values())).T
         style = self._styles[method]
         axes.hlines(list(shares), low, high, color=style["color"], linewidth=0.9)

@@ -12,7 +12,7 @@ FAILURES = ("error", "crashed", "timeout")
 K = TypeVar("K", bound=Hashable)
 
 
-class Share(NamedTuple):
+class Proportion(NamedTuple):
     value: float
     low: float
     high: float
@@ -32,10 +32,10 @@ def grouped(rows: Iterable[StudyRow], key: Callable[[StudyRow], K]) -> dict[K, l
     return dict(groups)
 
 
-def share_of(rows: Sequence[StudyRow], measure: str = "solved") -> Share:
+def share_of(rows: Sequence[StudyRow], measure: str = "solved") -> Proportion:
     """The mean of a measure between 0 and 1, and its 95% interval."""
     value = sum(getattr(row, measure) for row in rows) / len(rows)
-    return Share(value, *share_interval(value, sample_size([(row,) for row in rows])))
+    return Proportion(value, *share_interval(value, sample_size([(row,) for row in rows])))
 
 
 def percent(share: float) -> str:
@@ -59,12 +59,12 @@ def swept(injections: Iterable[InjectEntry]) -> dict[str, list[InjectEntry]]:
     return {name: entries for name, entries in families.items() if len(entries) > 1}
 
 
-def breaking_point(shares: Sequence[Share | None]) -> int | None:
+def breaking_point(shares: Sequence[Proportion | None]) -> int | None:
     """The index of the first level at which under half is solved."""
     return next((i for i, each in enumerate(shares) if each is not None and _under_half(each.value)), None)
 
 
-def breaking_words(entries: Sequence[InjectEntry], shares: Sequence[Share | None]) -> str:
+def breaking_words(entries: Sequence[InjectEntry], shares: Sequence[Proportion | None]) -> str:
     tried = [i for i, each in enumerate(shares) if each is not None]
     if not tried:
         return "n/a"
@@ -113,10 +113,10 @@ class Cells:
     def runs(self, method: str, inject: str) -> list[StudyRow]:
         return self._cells.get((method, inject), [])
 
-    def share(self, method: str, inject: str) -> Share | None:
+    def share(self, method: str, inject: str) -> Proportion | None:
         return self._shares.get((method, inject))
 
-    def along(self, method: str, entries: Sequence[InjectEntry]) -> list[Share | None]:
+    def along(self, method: str, entries: Sequence[InjectEntry]) -> list[Proportion | None]:
         return [self.share(method, entry.label) for entry in entries]
 
     def breaks(self, method: str, entries: Sequence[InjectEntry]) -> str:

@@ -9,7 +9,7 @@ import attrs
 
 from thalweg._contracts.types import Json
 from thalweg._report import tally
-from thalweg._stress.design import Design, Sheet
+from thalweg._stress.design import StressDesign, StudyFile
 from thalweg._stress.files import EXACT
 from thalweg._stress.kinds import KINDS, Kind
 from thalweg._study.model import InjectEntry
@@ -17,7 +17,7 @@ from thalweg._study.result import StudyResult
 
 
 class Ran(NamedTuple):
-    sheet: Sheet
+    sheet: StudyFile
     file: Path
     result: StudyResult
 
@@ -28,7 +28,7 @@ class Ran(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class Finding:
+class Tolerance:
     """How one method fared under one kind."""
 
     verdict: str
@@ -42,13 +42,15 @@ class Finding:
     """The fraction solved at each level."""
 
 
-class Row(NamedTuple):
+class CardRow(NamedTuple):
     kind: Kind
-    findings: dict[str, Finding]
+    findings: dict[str, Tolerance]
 
 
 class Card:
-    def __init__(self, design: Design, studies: Sequence[Ran], page: Path, kept: Sequence[Path]) -> None:
+    def __init__(
+        self, design: StressDesign, studies: Sequence[Ran], page: Path, kept: Sequence[Path]
+    ) -> None:
         self.design, self.studies, self.page, self.kept = design, studies, page, kept
         self.runs = [row for each in studies for row in each.result.runs]
         self.reused = sum(each.result.reused for each in studies)
@@ -136,11 +138,13 @@ class Card:
         }
 
 
-def _rows(ran: Ran) -> list[Row]:
+def _rows(ran: Ran) -> list[CardRow]:
     study, cells = ran.result._study, tally.Cells(ran.result.runs)
     families = tally.swept(study.injections)
     return [
-        Row(kind, {each.label: _finding(cells, each.label, families[kind.label]) for each in study.methods})
+        CardRow(
+            kind, {each.label: _finding(cells, each.label, families[kind.label]) for each in study.methods}
+        )
         for kind in ran.sheet.kinds
     ]
 
@@ -149,9 +153,9 @@ def _fails(share: tally.Share | None) -> bool:
     return tally.breaking_point([share]) is not None
 
 
-def _finding(cells: tally.Cells, method: str, entries: Sequence[InjectEntry]) -> Finding:
+def _finding(cells: tally.Cells, method: str, entries: Sequence[InjectEntry]) -> Tolerance:
     exact, shares = cells.share(method, EXACT), cells.along(method, entries)
-    found = Finding(
+    found = Tolerance(
         verdict="not_applicable",
         words=tally.breaking_words(entries, shares),
         exact=exact.value if exact else None,

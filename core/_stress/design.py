@@ -39,7 +39,7 @@ _BASELINES = {
 
 
 @attrs.frozen(kw_only=True)
-class Request:
+class StressRequest:
     """What the user asked for. Paths start from the working folder."""
 
     method: Json
@@ -57,7 +57,7 @@ class Request:
 
 
 @attrs.frozen(kw_only=True)
-class Sheet:
+class StudyFile:
     """One study file."""
 
     stem: str
@@ -66,14 +66,14 @@ class Sheet:
 
 
 @attrs.frozen(kw_only=True)
-class Design:
-    request: Request
+class StressDesign:
+    request: StressRequest
     name: str
     methods: Sequence[Json]
     """The method under test comes first."""
     gradients: bool
     """Whether the methods are given the problems' derivatives."""
-    sheets: Sequence[Sheet]
+    sheets: Sequence[StudyFile]
     skipped: dict[str, str]
     """Why each kind that is left out does not apply."""
 
@@ -96,13 +96,13 @@ def literal_sweeps(*entries: Any) -> dict[str, list[str]]:
     return {name: [f"${name}"] for name in re.findall(r"\$([A-Za-z_]\w*)", repr(entries))}
 
 
-def design(request: Request) -> Design:
+def design(request: StressRequest) -> StressDesign:
     """Check the request, and see under which kinds the method can start."""
     problems = _given(request) or [{"objective": each} for each in _USUAL_PROBLEMS]
-    probe = _Probe(request, problems)
+    probe = _StartTest(request, problems)
     if not request.problems and probe.refusal(["exact"]):
         scalars = [{"objective": each} for each in _SCALAR_PROBLEMS]
-        if not (other := _Probe(request, scalars)).refusal(["exact"]):
+        if not (other := _StartTest(request, scalars)).refusal(["exact"]):
             problems, probe = scalars, other
     name = probe.study.methods[0].label
     if refusal := probe.refusal(["exact"]):
@@ -127,11 +127,11 @@ def design(request: Request) -> Design:
             skipped[kind.name] = refusal
         else:
             kinds.append(kind)
-    sheets = [Sheet(stem="study", problems=problems, kinds=kinds)]
+    sheets = [StudyFile(stem="study", problems=problems, kinds=kinds)]
 
     candidates = problems if request.problems else [_SERIES_PROBLEM]
-    if series := [each for each in candidates if not _Probe(request, [each]).refusal(trial(SERIES))]:
-        sheets.append(Sheet(stem="series", problems=series, kinds=[SERIES]))
+    if series := [each for each in candidates if not _StartTest(request, [each]).refusal(trial(SERIES))]:
+        sheets.append(StudyFile(stem="series", problems=series, kinds=[SERIES]))
     else:
         skipped[SERIES.name] = "no problem here is a series that the method can run on"
 
@@ -143,7 +143,7 @@ def design(request: Request) -> Design:
     rivals = {_plain(each): each for each in ("auto", *(request.baselines or [fitting]))}
     methods = [request.method, *({"method": each} for key, each in rivals.items() if key != _plain(name))]
     _read(request, problems, methods)  # A misspelt baseline is refused before any file is written.
-    return Design(
+    return StressDesign(
         request=request, name=name, methods=methods, gradients=gradients, sheets=sheets, skipped=skipped
     )
 
@@ -152,7 +152,7 @@ def _plain(spec: str) -> str:
     return "".join(spec.split()).replace('"', "'")
 
 
-def _given(request: Request) -> list[Json]:
+def _given(request: StressRequest) -> list[Json]:
     """The user's problems. The start, gradient and minimum go to their own functions, if there are any."""
     specs = list(dict.fromkeys(request.problems))
     details = {key: value for key in ("x0", "jac", "minimum") if (value := getattr(request, key)) is not None}
@@ -167,12 +167,14 @@ def _given(request: Request) -> list[Json]:
     return [{"objective": each, **(details if each in (own or specs) else {})} for each in specs]
 
 
-def _why_no_gradients(request: Request, probe: "_Probe") -> str | None:
+def _why_no_gradients(request: StressRequest, probe: "_StartTest") -> str | None:
     if request.values_only:
         return "--values-only withholds gradients"
     plans = probe.fitting(["exact"])
     # A stop that looks at the gradient does not make a gradient method.
-    parts = [part for plan in plans for each in plan.parts.stages() for part in (each.direction, each.step)]
+    parts = [
+        part for plan in plans for each in plan.components.stages() for part in (each.direction, each.step)
+    ]
     if not any(part is not None and _DERIVATIVES.intersection(part.needs) for part in parts):
         return "the method asks for no gradient"
     if lacking := [plan.objective for plan in plans if "gradient" not in plan.offers]:
@@ -180,7 +182,7 @@ def _why_no_gradients(request: Request, probe: "_Probe") -> str | None:
     return None
 
 
-def _read(request: Request, problems: Sequence[Json], methods: Sequence[Json]) -> Study:
+def _read(request: StressRequest, problems: Sequence[Json], methods: Sequence[Json]) -> Study:
     table = {
         "plugins": list(request.plugins),
         "problems": list(problems),
@@ -201,10 +203,10 @@ def _begin(subject: Subject, plan: Plan) -> None:
         return  # The study meets it again, and records it for each run.
 
 
-class _Probe:
+class _StartTest:
     """Finds out on which problems, and under which injections, the method can start."""
 
-    def __init__(self, request: Request, problems: Sequence[Json]) -> None:
+    def __init__(self, request: StressRequest, problems: Sequence[Json]) -> None:
         self.study = _read(request, problems, [request.method])
         self._subjects = [(each, subject_of(each, Path.cwd())) for each in self.study.problems]
 

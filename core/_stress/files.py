@@ -10,7 +10,7 @@ from typing import Any
 
 from thalweg._api import sources
 from thalweg._contracts.errors import ConfigError
-from thalweg._stress.design import Design, Sheet, literal_sweeps
+from thalweg._stress.design import StressDesign, StudyFile, literal_sweeps
 from thalweg._study.model import FORMAT
 from thalweg._study.store import write_file
 
@@ -32,7 +32,7 @@ def results_of(path: Path) -> Path:
     return path.parent if path.stem == "study" else path.with_suffix("")
 
 
-def write_study(design: Design, sheet: Sheet, path: Path) -> None:
+def write_study(design: StressDesign, sheet: StudyFile, path: Path) -> None:
     try:
         body = _text(design, sheet, path).encode()
     except UnicodeEncodeError as error:
@@ -53,7 +53,7 @@ def _untouched(path: Path) -> bool:
     return mark + rest == _seal(body)
 
 
-def _text(design: Design, sheet: Sheet, path: Path) -> str:
+def _text(design: StressDesign, sheet: StudyFile, path: Path) -> str:
     request, folder = design.request, path.parent.resolve()
     problems = [
         {key: _source(value, folder) if key in ("objective", "jac") else value for key, value in each.items()}

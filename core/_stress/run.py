@@ -7,7 +7,7 @@ from thalweg._pages.page import check_target, render, write_page
 from thalweg._report import tally
 from thalweg._report.run import run_study
 from thalweg._stress.card import Card, Ran
-from thalweg._stress.design import Request, design
+from thalweg._stress.design import StressRequest, design
 from thalweg._stress.files import place, results_of, write_study
 from thalweg._study.scope import fresh_imports, no_bytecode
 from thalweg._study.store import write_file
@@ -15,7 +15,7 @@ from thalweg._study.store import write_file
 _RESULTS = "results.jsonl"
 
 
-def run_stress(request: Request, out: Path, workers: int | None) -> Card:
+def run_stress(request: StressRequest, out: Path, workers: int | None) -> Card:
     out, here = out.absolute(), Path.cwd()
     page = out / "stress.html"
     check_target(page)

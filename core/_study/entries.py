@@ -12,10 +12,10 @@ import numpy as np
 from thalweg._api.inputs import as_bounds, names_in
 from thalweg._api.launch import default_starts
 from thalweg._api.sources import is_source
+from thalweg._contracts.components import Direction, Method, Step
 from thalweg._contracts.errors import ConfigError, suggest
 from thalweg._contracts.injection import Injection
 from thalweg._contracts.oracle import ProblemSet
-from thalweg._contracts.parts import Direction, Method, Step
 from thalweg._contracts.stop import Stop
 from thalweg._program.program import check_places
 from thalweg._registry.build import build
@@ -34,11 +34,11 @@ from thalweg._study.fields import (
     list_of,
     one_of,
 )
-from thalweg._study.model import Entry, InjectEntry, MethodEntry, ProblemEntry
+from thalweg._study.model import AxisEntry, InjectEntry, MethodEntry, ProblemEntry
 from thalweg._study.subjects import subject_of, truth_of
 from thalweg._study.sweeps import MOST_ENTRIES, Sweeps
 
-_E = TypeVar("_E", bound=Entry)
+_E = TypeVar("_E", bound=AxisEntry)
 _PARTS = {"method": Method, "direction": Direction, "step": Step, "stop": Stop}
 _BY_NAME = Form(
     "a table of numbers", lambda value: TABLE.fits(value) and value and all(map(NUMBER.fits, value.values()))

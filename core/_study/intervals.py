@@ -1,4 +1,4 @@
-"""Confidence intervals for the shares and means of a study, and the units that they may count as independent."""
+"""Confidence intervals for the fractions and means of a study, and the units that they may count as independent."""
 
 import math
 from collections import Counter, defaultdict

@@ -24,7 +24,7 @@ def budget_for(budget: Budget | None, n: int) -> int | None:
 
 
 @attrs.frozen(kw_only=True)
-class Entry:
+class AxisEntry:
     """One value along one axis of the grid."""
 
     label: str
@@ -41,7 +41,7 @@ class Entry:
 
 
 @attrs.frozen(kw_only=True)
-class ProblemEntry(Entry):
+class ProblemEntry(AxisEntry):
     objective: str
     jac: str | None = None
     hess: str | None = None
@@ -67,7 +67,7 @@ class ProblemEntry(Entry):
 
 
 @attrs.frozen(kw_only=True)
-class MethodEntry(Entry):
+class MethodEntry(AxisEntry):
     method: str | None = None
     direction: str | None = None
     step: str | None = None
@@ -75,7 +75,7 @@ class MethodEntry(Entry):
 
 
 @attrs.frozen(kw_only=True)
-class InjectEntry(Entry):
+class InjectEntry(AxisEntry):
     inject: tuple[str, ...]
 
 
@@ -90,7 +90,7 @@ class Selection:
 
 
 @attrs.frozen(kw_only=True)
-class Reading(Selection):
+class FigureRecipe(Selection):
     """The runs behind one published figure, and how the figure is taken from them."""
 
     measure: str
@@ -122,7 +122,7 @@ class Claim:
     limit: float | str = 0
     """A number, or the measure that gives one: "n" or "info.NAME"."""
     tol: float = 0
-    figures: tuple[tuple[Reading, float], ...] = ()
+    figures: tuple[tuple[FigureRecipe, float], ...] = ()
 
 
 @attrs.frozen(kw_only=True)

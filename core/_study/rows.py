@@ -45,7 +45,7 @@ class StudyRow:
     error: float = math.nan
     """(true_value - f*) / (f(x0) - f*). NaN if f* is unknown and the only outcome is one that did not converge."""
     solved: float = 0.0
-    """The share of the study's accuracies that `error` meets."""
+    """The fraction of the study's accuracies that `error` meets."""
     false_success: bool = False
     """The method claimed convergence, and met none of the accuracies."""
     evals_to_accuracy: float = math.inf

@@ -13,9 +13,9 @@ import numpy as np
 
 from thalweg._audit.audit import audit_log
 from thalweg._contracts.check import Severity
+from thalweg._contracts.components import Component
 from thalweg._contracts.events import Evaluation
 from thalweg._contracts.hooks import CONTRACTS, is_of_kind
-from thalweg._contracts.parts import Part
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import KINDS
@@ -49,11 +49,11 @@ def _trace(bench: Bench, log: MemoryLog | None = None, **changes: Any) -> list[b
 
 
 def _classes(bench: Bench) -> set[type]:
-    return {type(bench.plugin), *(map(type, bench.plan().parts) if bench.kind == "method" else ())}
+    return {type(bench.plugin), *(map(type, bench.plan().components) if bench.kind == "method" else ())}
 
 
 def _left(bench: Bench, x: Any) -> float:
-    """The share of the start's true error that is left at x. With no known minimum, any gain counts as all."""
+    """The fraction of the start's true error that is left at x. With no known minimum, any gain counts as all."""
     if not bench.measurable:
         raise Inapplicable("The problem gives no values to measure progress by.")
     first, last = (bench.subject.oracle.value(point) for point in (bench.start, x))
@@ -184,9 +184,9 @@ def replay(bench: Bench) -> str:
 
 
 def promises(bench: Bench) -> str:
-    parts = bench.plan().parts if bench.kind == "method" else None
+    parts = bench.plan().components if bench.kind == "method" else None
     own = [parts.direction, parts.step, parts.stop] if parts else [bench.plugin]
-    shipped = itertools.chain.from_iterable(part.checks() for part in own if isinstance(part, Part))
+    shipped = itertools.chain.from_iterable(part.checks() for part in own if isinstance(part, Component))
     if not (names := sorted(set(map(label, shipped)))):
         raise Inapplicable("It ships no checks of its own.")
     bench.run(log=(log := MemoryLog()))

@@ -16,7 +16,7 @@ from thalweg.testing._checks import CHECKS, Broken, Inapplicable
 KINDS = ("direction", "step", "stop", "method", "injection")
 
 
-class Row(NamedTuple):
+class CheckRow(NamedTuple):
     check: str
     outcome: str
     message: str
@@ -25,7 +25,7 @@ class Row(NamedTuple):
 class Report(NamedTuple):
     kind: str
     plugin: str
-    rows: list[Row]
+    rows: list[CheckRow]
 
     @property
     def ok(self) -> bool:
@@ -73,17 +73,17 @@ def examine(spec: Any, kind: str | None, problem: Any) -> Report:
     try:
         bench = find_bench(kind, plugin, problem)
     except Exception as error:
-        rest = [Row(check.__name__, "not_checked", "It has to run first.") for check in CHECKS]
-        return Report(kind, plugin.spec, [Row("runs", "failed", _explain(error)), *rest])
+        rest = [CheckRow(check.__name__, "not_checked", "It has to run first.") for check in CHECKS]
+        return Report(kind, plugin.spec, [CheckRow("runs", "failed", _explain(error)), *rest])
     partners = [f"{role} {part}" for role, part in bench.setup.items() if isinstance(part, str)]
-    rows = [Row("runs", "passed", f"On {', with the '.join([bench.subject.name, *partners])}.")]
+    rows = [CheckRow("runs", "passed", f"On {', with the '.join([bench.subject.name, *partners])}.")]
     for check in CHECKS:
         try:
-            rows.append(Row(check.__name__, "passed", check(bench)))
+            rows.append(CheckRow(check.__name__, "passed", check(bench)))
         except Inapplicable as why:
-            rows.append(Row(check.__name__, "not_applicable", str(why)))
+            rows.append(CheckRow(check.__name__, "not_applicable", str(why)))
         except Exception as error:
-            rows.append(Row(check.__name__, "failed", _explain(error)))
+            rows.append(CheckRow(check.__name__, "failed", _explain(error)))
     return Report(kind, plugin.spec, rows)
 
 

@@ -29,7 +29,7 @@ class Bard(Standard):
 
 
 @attrs.define
-class Gaussian(Standard):
+class GaussianFit(Standard):
     """A fit of x₁exp(-x₂(t - x₃)²/2) to the normal density, rounded to four places."""
 
     name = "gaussian"

@@ -10,7 +10,7 @@ import thalweg as tw
 from .base import Points, Standard, counting, repeat, size
 
 
-class _Newton(Standard):
+class _SolvedSystem(Standard):
     """A system whose root Newton's method finds from the standard start."""
 
     minimum = 0.0
@@ -114,7 +114,7 @@ class BrownAlmostLinear(Standard):
 
 
 @attrs.define
-class _Discretized(_Newton):
+class _Discretized(_SolvedSystem):
     """A boundary value problem on n inner points, started from the parabola t(t - 1)."""
 
     n: int = size(10)
@@ -172,7 +172,7 @@ class DiscreteIntegral(_Discretized):
 
 
 @attrs.define
-class BroydenTridiagonal(_Newton):
+class BroydenTridiagonal(_SolvedSystem):
     """Broyden's tridiagonal system: rᵢ = (3 - 2xᵢ)xᵢ - xᵢ₋₁ - 2xᵢ₊₁ + 1. It has local minima.
 
     n: the number of variables.

@@ -20,7 +20,7 @@ _KEPT_TABLES = 16
 ACTIVE: ContextVar["Pass | None"] = ContextVar("thalweg_series_pass", default=None)
 
 
-class Table:
+class PartialSums:
     """The partial sums of one series at one argument, extended on demand.
 
     Row k describes the sum of k + 1 terms: its midpoint, its rounding radius and its tail bound, in units
@@ -86,11 +86,11 @@ class Summer:
     tol: float | None = None
     max_terms: int = MAX_TERMS
     doubles: bool = False
-    _tables: dict[tuple[Terms, int, int, int], Table] = attrs.field(factory=dict, init=False)
+    _tables: dict[tuple[Terms, int, int, int], PartialSums] = attrs.field(factory=dict, init=False)
 
-    def table(self, terms: Terms, x: Ball) -> Table:
+    def table(self, terms: Terms, x: Ball) -> PartialSums:
         key = (terms, x.mid, x.rad, x.bits)
-        table = self._tables.pop(key, None) or Table(terms, x, self.doubles)
+        table = self._tables.pop(key, None) or PartialSums(terms, x, self.doubles)
         self._tables[key] = table
         if len(self._tables) > _KEPT_TABLES:
             del self._tables[next(iter(self._tables))]
@@ -146,8 +146,8 @@ class Pass:
         self.truncating = summer.terms is not None or summer.tol is not None
         # By the order of the calls, since the argument of a nested series changes from round to round.
         self.counts: list[int] = []
-        self.used: list[Table] = []
-        self.known: dict[tuple[Terms, int, int], Table] = {}
+        self.used: list[PartialSums] = []
+        self.known: dict[tuple[Terms, int, int], PartialSums] = {}
         self.rounds = 0
 
     def evaluate(self, expression: Expression, point: list[Ball]) -> Ball | None:
@@ -208,7 +208,7 @@ class Pass:
 
     def cost(self) -> int:
         """The terms in the present sums, counting a series once for each distinct argument."""
-        most: dict[Table, int] = {}
+        most: dict[PartialSums, int] = {}
         for table, count in zip(self.used, self.counts, strict=False):
             most[table] = max(count, most.get(table, 0))
         return sum(most.values())

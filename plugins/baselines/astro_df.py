@@ -48,14 +48,14 @@ class AstroDf(Baseline):
             [None, run.rng()]
         )  # It passes the second to get_random_solution, and uses no other.
         with quiet():
-            solver.run(_Problem(run, solver))
+            solver.run(_RunAsProblem(run, solver))
 
     def _solver(self, run: tw.Run) -> Any:
         factors = self.options | {"crn_across_solns": self.crn and "seed" in run.offers}
         return load("simopt.solvers.astrodf", _EXTRA).ASTRODF(fixed_factors=factors)
 
 
-class _Problem:
+class _RunAsProblem:
     """The run, as the members of a SimOpt problem that ASTRO-DF uses."""
 
     minmax = (-1,)

@@ -14,7 +14,7 @@ from thalweg._study.model import Claim
 from thalweg._study.rows import StudyRow
 
 _EVEN = 0.5
-"""The share that says "more often than not". Only there are ties left out, since they favour neither side."""
+"""The fraction that says "more often than not". Only there are ties left out, since they favour neither side."""
 
 
 def judge_fewer(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:

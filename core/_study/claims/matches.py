@@ -9,7 +9,7 @@ import numpy as np
 from thalweg._study.claims.measures import UNKEPT, chosen, cost, number, stand_in_remark, unkept
 from thalweg._study.claims.ruling import WORST_FIRST, Figure, Ruling, Word
 from thalweg._study.intervals import mean_interval
-from thalweg._study.model import Claim, Reading
+from thalweg._study.model import Claim, FigureRecipe
 from thalweg._study.rows import StudyRow
 
 _UNSCORED = ("x", "true_value")
@@ -47,7 +47,7 @@ def judge_matches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     )
 
 
-def _mean(reading: Reading, rows: Sequence[StudyRow]) -> float:
+def _mean(reading: FigureRecipe, rows: Sequence[StudyRow]) -> float:
     # A count means nothing for a run that did not get there. A value or a point speaks for itself.
     plain = reading.measure in ("x", "true_value", "error", "excess")
     groups = defaultdict(list)
@@ -59,7 +59,7 @@ def _mean(reading: Reading, rows: Sequence[StudyRow]) -> float:
 
 
 def _figure(
-    claim: Claim, reading: Reading, rows: Sequence[StudyRow], published: float
+    claim: Claim, reading: FigureRecipe, rows: Sequence[StudyRow], published: float
 ) -> tuple[Figure, StudyRow | None]:
     """The mean of the runs. Only its spread over the seeds is chance."""
     by_seed = defaultdict(list)

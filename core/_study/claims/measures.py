@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._study.model import MOST_KEPT_N, Claim, Reading, Selection
+from thalweg._study.model import MOST_KEPT_N, Claim, FigureRecipe, Selection
 from thalweg._study.rows import StudyRow
 
 UNKEPT = f"Runs in more than {MOST_KEPT_N:,} variables keep no x, and could not be judged."
@@ -36,12 +36,12 @@ def pairs(
     return ((row, partners[key(row)]) for row in firsts if key(row) in partners)
 
 
-def unkept(claim: Claim | Reading, row: StudyRow) -> bool:
+def unkept(claim: Claim | FigureRecipe, row: StudyRow) -> bool:
     """Whether the run gave the measure and the study dropped it. A run that crashed gave none."""
     return claim.measure == "x" and row.x is None and row.nit is not None
 
 
-def measure(claim: Claim | Reading, row: StudyRow) -> Any:
+def measure(claim: Claim | FigureRecipe, row: StudyRow) -> Any:
     if claim.measure == "excess":
         return row.true_value - row._least
     if claim.measure == "work":
@@ -50,13 +50,13 @@ def measure(claim: Claim | Reading, row: StudyRow) -> Any:
     return row._measure(claim.measure, claim.accuracy)
 
 
-def number(claim: Claim | Reading, row: StudyRow, coordinate: int = 0) -> float:
+def number(claim: Claim | FigureRecipe, row: StudyRow, coordinate: int = 0) -> float:
     """A measure as one number. Of a point, that is one coordinate."""
     numbers = np.ravel(measure(claim, row))
     return float(numbers[coordinate]) if coordinate < numbers.size else math.nan
 
 
-def cost(claim: Claim | Reading, row: StudyRow) -> float:
+def cost(claim: Claim | FigureRecipe, row: StudyRow) -> float:
     """A run that stops early without reaching the accuracy has not been cheap."""
     spent = number(claim, row)
     return spent if row._reaches(claim.accuracy) and not math.isnan(spent) else math.inf

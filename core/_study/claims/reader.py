@@ -22,7 +22,7 @@ from thalweg._study.fields import (
     list_of,
     one_of,
 )
-from thalweg._study.model import Claim, Entry, Reading, Selection, Study
+from thalweg._study.model import AxisEntry, Claim, FigureRecipe, Selection, Study
 from thalweg._study.rows import MEASURES
 
 _DEFAULTS = {
@@ -32,7 +32,7 @@ _DEFAULTS = {
     "unchanged": ("x", 1.0),
     "matches": ("nit", 1.0),
 }
-"""The measure and the share of each kind of claim."""
+"""The measure and the fraction of each kind of claim."""
 _INFO = Form('"info.NAME"', lambda value: re.fullmatch(r"info\.\w+", str(value)))
 _MEASURE = one_of(*MEASURES, "excess", "work") | _INFO
 _CONFIDENCE = Form("a number between 0 and 1", lambda value: SHARE.fits(value) and value < 1)
@@ -88,7 +88,12 @@ def _plain(text: str) -> str:
 
 
 def _labels(
-    fields: Fields, key: str, entries: Sequence[Entry], default: Sequence[str] = (), *, required: bool = False
+    fields: Fields,
+    key: str,
+    entries: Sequence[AxisEntry],
+    default: Sequence[str] = (),
+    *,
+    required: bool = False,
 ) -> list[str]:
     """The entries that a key names, by their label or by their family."""
     labels = []
@@ -127,9 +132,11 @@ def _fit(fields: Fields, study: Study, runs: Selection) -> dict[str, float] | No
     return slope if fit == "slope" else {key: 1 / len(slope) - middle * each for key, each in slope.items()}
 
 
-def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> list[tuple[Reading, float]]:
+def _published(
+    fields: Fields, study: Study, claim: Claim, runs: Selection
+) -> list[tuple[FigureRecipe, float]]:
     """A published number is the mean of its runs. A list has one for each start."""
-    reading = Reading(
+    reading = FigureRecipe(
         **attrs.asdict(runs, recurse=False),
         measure=fields.take("measure", _MEASURE, claim.measure),
         accuracy=fields.take("accuracy", POSITIVE, claim.accuracy),
@@ -139,7 +146,7 @@ def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> l
     )
     point = fields.take("point", list_of(NUMBER), [])
     published: Any = fields.take("published", LIMIT | list_of(LIMIT), [], required=not point)
-    figures: list[tuple[Reading, float]] = (
+    figures: list[tuple[FigureRecipe, float]] = (
         [(attrs.evolve(reading, starts=frozenset({i})), each) for i, each in enumerate(published)]
         if isinstance(published, list | tuple)
         else [(reading, published)]
@@ -150,7 +157,7 @@ def _published(fields: Fields, study: Study, claim: Claim, runs: Selection) -> l
     ]
 
 
-def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[Reading, float], ...]:
+def _figures(fields: Fields, study: Study, claim: Claim) -> tuple[tuple[FigureRecipe, float], ...]:
     tables = fields.several("figures", TABLE)
     figures = [] if tables else _published(fields, study, claim, claim.runs)
     for i, table in enumerate(tables):

@@ -32,7 +32,7 @@ _FIRST_SCORING_SEED = 2**31
 """A run's seeds are all below this, so that no run is scored on numbers that it has seen."""
 
 
-class _Model:
+class _SimOptModel:
     """One of SimOpt's problems with its generators. Both have state, so threads take turns."""
 
     def __init__(self, name: str) -> None:
@@ -61,7 +61,7 @@ class _Model:
         return costs
 
 
-_model = functools.cache(_Model)
+_model = functools.cache(_SimOptModel)
 
 
 @functools.lru_cache(maxsize=256)

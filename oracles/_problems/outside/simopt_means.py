@@ -9,7 +9,7 @@ import numpy as np
 import thalweg as tw
 
 
-class Exact(NamedTuple):
+class ExactMean(NamedTuple):
     mean: Callable[[tw.Array], float]
     minimizer: tuple[float, ...]
 
@@ -35,7 +35,7 @@ def _gamma_likelihood(x: tw.Array) -> float:
 
 
 EXACT = {
-    "CNTNEWS-1": Exact(_newsvendor, (math.sqrt(2 ** (1 / 20) - 1),)),
-    "EXAMPLE-1": Exact(lambda x: float(x @ x), (0.0, 0.0)),
-    "PARAMESTI-1": Exact(_gamma_likelihood, (2.0, 5.0)),
+    "CNTNEWS-1": ExactMean(_newsvendor, (math.sqrt(2 ** (1 / 20) - 1),)),
+    "EXAMPLE-1": ExactMean(lambda x: float(x @ x), (0.0, 0.0)),
+    "PARAMESTI-1": ExactMean(_gamma_likelihood, (2.0, 5.0)),
 }

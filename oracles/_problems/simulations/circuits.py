@@ -19,7 +19,7 @@ def _hadamard(qubits: int) -> tw.Array:
     return np.asarray(functools.reduce(np.kron, [one] * qubits), dtype=float)
 
 
-class _Circuit:
+class _ShotEnergy:
     """The energy is a sum over measurement bases. In each, a shot gives one outcome, which has an energy."""
 
     shots: int
@@ -39,7 +39,7 @@ class _Circuit:
         return float(sum(probabilities @ energies for probabilities, energies in self._measurements(x)))
 
 
-class Vqe(_Circuit):
+class Vqe(_ShotEnergy):
     """A variational eigensolver for four spins in a transverse field: H = -Σ ZᵢZᵢ₊₁ - Σ Xᵢ.
 
     The circuit is a Y rotation of each qubit, a chain of controlled Z gates, and Y rotations again.
@@ -79,7 +79,7 @@ class Vqe(_Circuit):
         return [(state**2, self._coupling), ((self._to_x @ state) ** 2, self._field)]
 
 
-class Qaoa(_Circuit):
+class Qaoa(_ShotEnergy):
     """Two rounds of the quantum approximate optimization algorithm for the largest cut of a weighted graph.
 
     The energy is minus the weight of the cut. The variables are the angles γ₁, β₁, γ₂, β₂, in radians.

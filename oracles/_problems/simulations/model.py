@@ -7,7 +7,7 @@ import numpy as np
 import thalweg as tw
 
 
-class Model(Protocol):
+class RandomCost(Protocol):
     """A random cost and its exact mean. The minimizer is the best that local searches from many starts found."""
 
     start: tuple[float, ...]

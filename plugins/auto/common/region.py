@@ -10,14 +10,14 @@ import thalweg as tw
 from thalweg.plugins._numerics import lowest_in_ball
 
 _DAMPING = 0.35
-"""The share of the way to its ideal shape that the ellipsoid goes in one iteration."""
+"""The fraction of the way to its ideal shape that the ellipsoid goes in one iteration."""
 _NONLINEAR = 4.0
 """Curvature that varies counts this many times, since a constant one is far easier to learn."""
 
 _in_ball = functools.partial(lowest_in_ball, margin=1e-12)
 
 
-class Model(Protocol):
+class LocalModel(Protocol):
     """A model of f in the region's coordinates."""
 
     def mean(self, z: tw.Array) -> float: ...
@@ -73,19 +73,19 @@ class Region:
         self._axes, self._inverse = turned * made, (rotation / made).T @ self._inverse
         return made
 
-    def lowest(self, model: Model, start: tw.Array, radius: float) -> tuple[tw.Array, float]:
+    def lowest(self, model: LocalModel, start: tw.Array, radius: float) -> tuple[tw.Array, float]:
         """Newton's method on the model, within `radius` of `start` and the bounds: the point, and its gain."""
         z = start
         first = value = model.mean(z)
         for _ in range(5):
             gradient, hessian = model.expansion(z)
             heading = start + self.step(start, gradient - hessian @ (z - start), hessian, radius) - z
-            for share in (1, 0.4, 0.1, 0.02):
-                if (lower := model.mean(z + share * heading)) < value:
+            for fraction in (1, 0.4, 0.1, 0.02):
+                if (lower := model.mean(z + fraction * heading)) < value:
                     break
             else:
                 break
-            z, gain, value = z + share * heading, value - lower, lower
+            z, gain, value = z + fraction * heading, value - lower, lower
             if gain < 0.02 * (first - value):
                 break
         return z, first - value
@@ -101,11 +101,11 @@ class Region:
         while True:
             rates = self._axes @ (goal - step)
             room = np.where(rates > 0, self._upper, self._lower) - origin - self._axes @ step
-            shares = np.where(held | (rates == 0), math.inf, np.maximum(room / rates, 0))
-            if (share := shares.min()) >= 1:
+            fractions = np.where(held | (rates == 0), math.inf, np.maximum(room / rates, 0))
+            if (fraction := fractions.min()) >= 1:
                 return goal
-            step = step + float(share) * (goal - step)
-            held |= shares == share
+            step = step + float(fraction) * (goal - step)
+            held |= fractions == fraction
             if held.all():
                 return step
             free = np.linalg.qr(self._axes[held].T, mode="complete")[0][:, held.sum() :]
@@ -114,7 +114,7 @@ class Region:
             goal = fixed + free @ _in_ball((gradient + hessian @ fixed) @ free, free.T @ hessian @ free, left)
 
 
-def curvatures(model: Model, z: tw.Array, points: tw.Array) -> tuple[tw.Array, tw.Array]:
+def curvatures(model: LocalModel, z: tw.Array, points: tw.Array) -> tuple[tw.Array, tw.Array]:
     """How fast the gradient changes across the ball, along each of its principal axes; and those axes.
 
     Unlike the Hessian at the centre, this sees the walls of a valley that bends away. `points` are
@@ -128,7 +128,7 @@ def curvatures(model: Model, z: tw.Array, points: tw.Array) -> tuple[tw.Array, t
     return np.sqrt(np.maximum(squares, 1e-12 * abs(squares[-1]) + 1e-60)), axes
 
 
-def evening(curvature: tw.Array) -> tw.Array:
+def preconditioning(curvature: tw.Array) -> tw.Array:
     """Stretches that make the curvatures more alike."""
     stretch: tw.Array = ((curvature.mean() / curvature) ** (_DAMPING / 2)).clip(0.5, 1.5)
     return stretch

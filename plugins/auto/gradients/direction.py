@@ -11,12 +11,12 @@ from thalweg.plugins.auto.common.curvature import Escape
 from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
 from thalweg.plugins.auto.common.scales import box_of
 from thalweg.plugins.auto.gradients import bfgs_thresholds as limits
-from thalweg.plugins.auto.gradients.mean import MeanGradient, Point
+from thalweg.plugins.auto.gradients.mean import MeanGradient, MeasuredPoint
 from thalweg.plugins.auto.gradients.metric import Dense, Limited
 
 
 @attrs.define
-class _NoiseWatch:
+class _GradientNoiseWatch:
     """Step 1: keeps the noise's measure current, and averages more or gives up once it hides the gradient."""
 
     max_repeats: int
@@ -94,16 +94,16 @@ class TolerantBfgs(tw.Direction):
 
     memory: int | None = positive(None)
     max_repeats: int = positive(256)
-    _watch: _NoiseWatch = state()
+    _watch: _GradientNoiseWatch = state()
     _metric: Dense | Limited = state()
-    _last: Point | None = state()
+    _last: MeasuredPoint | None = state()
 
     @property
     def scaled(self) -> bool:
         return self._metric is not None and self._metric.learned
 
     def start(self, run: tw.Run) -> None:
-        self._watch = _NoiseWatch(self.max_repeats)
+        self._watch = _GradientNoiseWatch(self.max_repeats)
         self._forget(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
@@ -133,7 +133,7 @@ class TolerantBfgs(tw.Direction):
         dense = self.memory is None and run.n <= limits.DENSE_MOST_N
         self._metric, self._last = Dense() if dense else Limited(self.memory or limits.MEMORY), None
 
-    def _adopt_hessian(self, run: tw.Run, last: Point | None, here: Point) -> bool:
+    def _adopt_hessian(self, run: tw.Run, last: MeasuredPoint | None, here: MeasuredPoint) -> bool:
         """Take the oracle's Hessian, unless the estimate is doing well or a step has just failed."""
         due = not run.iteration if last is None else here.size > limits.FAST * last.size
         if not (due and "hessian" in run.offers and isinstance(self._metric, Dense)):
@@ -141,7 +141,7 @@ class TolerantBfgs(tw.Direction):
         free = np.arange(run.n) if run.binding is None else np.flatnonzero(~run.binding)
         return self._metric.adopt(run.hessian(run.x), free)
 
-    def _learn(self, run: tw.Run, last: Point, here: Point) -> None:
+    def _learn(self, run: tw.Run, last: MeasuredPoint, here: MeasuredPoint) -> None:
         s, y = here.x - last.x, here.gradient - last.gradient
         if error := run.shared(MeanGradient).error(run):
             s, y = _lengthened(run, s, y, here, error)
@@ -156,7 +156,7 @@ class TolerantBfgs(tw.Direction):
             run.note("update_skipped", curvature=sy)
 
 
-def _cubic_factor(last: Point, here: Point, s: tw.Array, sy: float, noise: float) -> float:
+def _cubic_factor(last: MeasuredPoint, here: MeasuredPoint, s: tw.Array, sy: float, noise: float) -> float:
     """The curvature at the step's new end over its mean, by the cubic through both values and slopes (Biggs)."""
     now, before = here.value, last.value
     if now is None or before is None or now == before:
@@ -168,7 +168,7 @@ def _cubic_factor(last: Point, here: Point, s: tw.Array, sy: float, noise: float
 
 
 def _lengthened(
-    run: tw.Run, s: tw.Array, y: tw.Array, here: Point, error: float
+    run: tw.Run, s: tw.Array, y: tw.Array, here: MeasuredPoint, error: float
 ) -> tuple[tw.Array, tw.Array]:
     """A pair along s that stands clear of the gradient's error, or else one that teaches nothing."""
     least = limits.CLEAR_CURVATURE * error / math.sqrt(run.n)

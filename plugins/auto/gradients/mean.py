@@ -11,7 +11,7 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
 from thalweg.plugins.auto.common.sampler import RETRIES, Sampler
 
 
-class Point(NamedTuple):
+class MeasuredPoint(NamedTuple):
     x: tw.Array
     value: float | None
     gradient: tw.Array
@@ -35,8 +35,8 @@ class MeanGradient:
         """The noise that is left in the mean."""
         return run.shared(NoiseEstimator).gradient_noise / math.sqrt(self.repeats)
 
-    def here(self, run: tw.Run) -> Point:
-        return Point(run.x, run.fun, *self._measure(run, run.x))
+    def here(self, run: tw.Run) -> MeasuredPoint:
+        return MeasuredPoint(run.x, run.fun, *self._measure(run, run.x))
 
     def at(self, run: tw.Run, x: tw.Array) -> tw.Array:
         return self._measure(run, x)[0]

@@ -9,15 +9,15 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._numerics import ROUNDING
 from thalweg.plugins._options import fraction, positive, state
-from thalweg.plugins._steps.descent import first_trial, stationary
 from thalweg.plugins.auto.common.curvature import Escape
 from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.gradients import bfgs_thresholds as limits
 from thalweg.plugins.auto.gradients.mean import MeanGradient
+from thalweg.plugins.basic.steps.descent import first_trial, stationary
 
 
-class _Trial(NamedTuple):
+class _TrialStep(NamedTuple):
     t: float
     gain: float
     """φ(t) - φ(0). NaN where the values are missing or tell nothing."""
@@ -89,8 +89,8 @@ class TolerantWolfe(tw.Step):
             flat += error * norm(line.direction) / math.sqrt(run.n)
         # The first search knows nothing of the scale, so it finds one by values, even where slopes come free.
         joint = run.joint and run.iteration > 0
-        low = before = _Trial(0.0, 0.0, slope)
-        rejected: list[_Trial] = []
+        low = before = _TrialStep(0.0, 0.0, slope)
+        rejected: list[_TrialStep] = []
         high, trials = None, 0
         while trials < self.max_trials:
             gain = _gain(line, t := min(t, cap))
@@ -106,12 +106,12 @@ class TolerantWolfe(tw.Step):
                 if (further := _gain(line, far)) < gain:
                     t, gain = far, further
             if vague or (gain <= self.c1 * t * slope and not gain > low.gain + noise):
-                trial = _Trial(t, math.nan if vague else gain, _slope(line, t))
+                trial = _TrialStep(t, math.nan if vague else gain, _slope(line, t))
                 if -flat <= trial.slope <= (flat if vague else math.inf):
                     return t
                 before, low, high = (low, trial, high) if trial.slope < 0 else (before, low, trial)
             else:
-                high = _Trial(t, gain, _slope(line, t) if joint and mean.repeats == 1 else math.nan)
+                high = _TrialStep(t, gain, _slope(line, t) if joint and mean.repeats == 1 else math.nan)
                 rejected.append(high)
                 if _found_noise(run, rejected):
                     return None
@@ -141,7 +141,7 @@ def _slope(line: tw.Line, t: float) -> float:
     return float(run.shared(MeanGradient).at(run, point).dot(heading))
 
 
-def _found_noise(run: tw.Run, rejected: list[_Trial]) -> bool:
+def _found_noise(run: tw.Run, rejected: list[_TrialStep]) -> bool:
     """Whether three rises that do not shrink with the step prove to be more noise than was believed."""
     rates = [trial.gain / trial.t for trial in rejected[-3:]]
     if len(rates) < 3 or not rates[2] > rates[1] > 0:
@@ -163,13 +163,13 @@ def _found_noise(run: tw.Run, rejected: list[_Trial]) -> bool:
     return False
 
 
-def _beyond(before: _Trial, low: _Trial) -> float:
+def _beyond(before: _TrialStep, low: _TrialStep) -> float:
     """The next trial while φ still falls steeply: where the slope would vanish, within limits."""
     span, bend = low.t - before.t, low.slope - before.slope
     return low.t + span * (min(max(-low.slope / bend, 1.0), limits.REACH) if bend > 0 else limits.BLIND_REACH)
 
 
-def _between(low: _Trial, high: _Trial) -> float:
+def _between(low: _TrialStep, high: _TrialStep) -> float:
     """The minimizer of the cubic, or else the parabola, that fits what is known at the two ends."""
     span = high.t - low.t
     rise, start, end = high.gain - low.gain, low.slope * span, high.slope * span

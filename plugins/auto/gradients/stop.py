@@ -14,19 +14,19 @@ from thalweg.plugins.auto.common.digits import DOUBLE_NOISE
 from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.gradients import bfgs_thresholds as limits
-from thalweg.plugins.auto.gradients.mean import MeanGradient, Point
+from thalweg.plugins.auto.gradients.mean import MeanGradient, MeasuredPoint
 
 
 @attrs.define
-class _Path:
+class _PathSoFar:
     """The run so far. It is shared, so that a later stage measures from the same start."""
 
-    start: Point | None = None
-    last: Point | None = None
+    start: MeasuredPoint | None = None
+    last: MeasuredPoint | None = None
     implied: float = 0.0
     """The fall in f that the gradients imply, for when the values cannot show it."""
 
-    def advance(self, here: Point) -> Point | None:
+    def advance(self, here: MeasuredPoint) -> MeasuredPoint | None:
         """Returns the point before."""
         last, self.last, self.start = self.last, here, self.start or here
         if last is not None:
@@ -60,7 +60,7 @@ class Stationary(tw.Stop):
 
     def check(self, run: tw.Run) -> str | tw.Verdict | None:
         """Steps 4 and 5 of docs/methods/auto-exact.md."""
-        mean, path = run.shared(MeanGradient), run.shared(_Path)
+        mean, path = run.shared(MeanGradient), run.shared(_PathSoFar)
         here = mean.here(run)
         if mean.contradicted or not here.size < math.inf:
             return None
@@ -80,7 +80,7 @@ class Stationary(tw.Stop):
             )
         return None
 
-    def _reason(self, run: tw.Run, last: Point, here: Point, path: _Path) -> str | None:
+    def _reason(self, run: tw.Run, last: MeasuredPoint, here: MeasuredPoint, path: _PathSoFar) -> str | None:
         """Why the point seems stationary, if it does."""
         sizes, error = Scales.of(run).at(here.x), run.shared(MeanGradient).error(run)
         shrink = min(max(here.size / (last.size or here.size), limits.FASTEST_SHRINK), 1.0)
@@ -97,7 +97,7 @@ class Stationary(tw.Stop):
             return "the gradient is at the level of rounding, and x has no digits left to gain"
         return None
 
-    def _confirmed(self, run: tw.Run, last: Point, here: Point, fall: float) -> bool:
+    def _confirmed(self, run: tw.Run, last: MeasuredPoint, here: MeasuredPoint, fall: float) -> bool:
         """The foot of a steep wall and a saddle end in tiny moves too, and so may a lucky draw."""
         mean, reach = run.shared(MeanGradient), limits.PROBE * self.tol
         widths, level = reach * Scales.of(run).at(run.x), reach * EPS * fall
@@ -108,7 +108,7 @@ class Stationary(tw.Stop):
         return not NoiseEstimator.of(run).survey_gradients(run)
 
 
-def _at_rest(run: tw.Run, start: Point, here: Point, sizes: tw.Array) -> bool:
+def _at_rest(run: tw.Run, start: MeasuredPoint, here: MeasuredPoint, sizes: tw.Array) -> bool:
     """Whether a gradient is negligible, when there may have been no fall to measure it by."""
     if here.size <= limits.AT_REST * start.size:
         return True
@@ -119,7 +119,7 @@ def _at_rest(run: tw.Run, start: Point, here: Point, sizes: tw.Array) -> bool:
     return bool(there.dot(nudge) > -limits.NUDGE_TURN * here.gradient.dot(nudge))
 
 
-def _contradicted(run: tw.Run, last: Point, here: Point) -> bool:
+def _contradicted(run: tw.Run, last: MeasuredPoint, here: MeasuredPoint) -> bool:
     """Whether the values show a steady slope along the last move that the gradients lack."""
     before, value, move = last.value, here.value, here.x - last.x
     if before is None or value is None or value == before:

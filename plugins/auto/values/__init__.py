@@ -3,12 +3,12 @@
 from typing import Any
 
 import thalweg as tw
-from thalweg.plugins.auto.common.forecast import ForecastStop
+from thalweg.plugins.auto.common.prediction import PredictedDecreaseStop
 from thalweg.plugins.auto.values.parabolic import Parabolic
 from thalweg.plugins.auto.values.regression.components import Refit, Surrogate, SurrogateFloor
 from thalweg.plugins.auto.values.secant import DifferenceBfgs
 
-PLUGINS: list[type] = [DifferenceBfgs, Parabolic, Surrogate, Refit, ForecastStop, SurrogateFloor]
+PLUGINS: list[type] = [DifferenceBfgs, Parabolic, Surrogate, Refit, PredictedDecreaseStop, SurrogateFloor]
 
 _DENSE_MOST_N = 1000
 """Beyond this a dense Hessian costs too much."""

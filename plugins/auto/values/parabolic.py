@@ -7,8 +7,8 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._options import positive
 from thalweg.plugins.auto.common.curvature import Escape
-from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.prediction import Prediction
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.values import bfgs_thresholds as limits
 

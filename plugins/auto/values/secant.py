@@ -11,8 +11,8 @@ from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common.curvature import Escape
 from thalweg.plugins.auto.common.digits import TINY
-from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.prediction import Prediction
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values import bfgs_thresholds as limits

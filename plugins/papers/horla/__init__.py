@@ -3,9 +3,9 @@
 from thalweg.plugins.papers.horla.axis import Axis, AxisMethod, SearchDone
 from thalweg.plugins.papers.horla.brent import Brent
 from thalweg.plugins.papers.horla.intervals import Dichotomy, EqualDivision, Fibonacci, Golden
-from thalweg.plugins.papers.horla.slopes import FdNewton, Newton, Secant, Tangents
+from thalweg.plugins.papers.horla.slopes import FdNewton, NewtonSearch, Secant, Tangents
 
 PLUGINS: list[type] = [
     *(Axis, AxisMethod, SearchDone),
-    *(EqualDivision, Golden, Dichotomy, Fibonacci, Newton, Tangents, FdNewton, Secant, Brent),
+    *(EqualDivision, Golden, Dichotomy, Fibonacci, NewtonSearch, Tangents, FdNewton, Secant, Brent),
 ]

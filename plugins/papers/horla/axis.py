@@ -7,15 +7,15 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._promises.stop import Reading
-from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins.auto.common.scales import box_of
 from thalweg.plugins.auto.scalar.scan import scan
 from thalweg.plugins.auto.scalar.thresholds import FINITE_SCAN
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.stop import Reading
 
 
 @attrs.define
-class Progress:
+class AxisState:
     """What the axis, the search and the stop share."""
 
     on_axis: bool = False
@@ -34,7 +34,7 @@ class Axis(tw.Direction):
     def start(self, run: tw.Run) -> None:
         if run.n != 1:
             raise tw.NotApplicableError(f"'axis' is for one variable, and this problem has {run.n}.")
-        run.shared(Progress).on_axis = True
+        run.shared(AxisState).on_axis = True
 
     def other_starts(self, run: tw.Run) -> Iterator[tw.Array]:
         lower, upper = (float(side[0]) for side in box_of(run))
@@ -68,8 +68,8 @@ class SearchDone(tw.Stop):
     needs = ("axis",)
 
     def check(self, run: tw.Run) -> tw.Verdict | None:
-        return run.shared(Progress).verdict
+        return run.shared(AxisState).verdict
 
-    def reread(self, trail: Trail) -> Reading:
-        reread = getattr(trail.audit.step, "reread", None)
-        return reread(trail) if reread else (None, "the step is no built-in search")
+    def reread(self, cursor: LogCursor) -> Reading:
+        reread = getattr(cursor.audit.step, "reread", None)
+        return reread(cursor) if reread else (None, "the step is no built-in search")

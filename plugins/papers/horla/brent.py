@@ -6,18 +6,18 @@ import attrs
 
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import fraction, positive
-from thalweg.plugins._promises.stop import Reading, at_most
-from thalweg.plugins._promises.trail import Trail
 from thalweg.plugins.auto.scalar import thresholds as th
 from thalweg.plugins.auto.scalar.profile import vertex
 from thalweg.plugins.auto.scalar.search import ScalarSearch
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.stop import Reading, at_most
 from thalweg.plugins.papers.horla.bracket import bracket
 from thalweg.plugins.papers.horla.paths import Path
-from thalweg.plugins.papers.horla.search import Iterations, Search, converged
+from thalweg.plugins.papers.horla.search import Iterations, UnivariateSearch, converged
 
 
 @attrs.define
-class Brent(Search):
+class Brent(UnivariateSearch):
     """Brent's method, with a cubic through the four best points before his parabola and golden step.
 
     It ends when both ends of the interval are within 2·tol·(|x| + s) of the best point. Along a line s is 0.
@@ -68,11 +68,11 @@ class Brent(Search):
                 a, b = (a, u) if u > x else (u, b)
             best = sorted([*best, (fu, u)], key=lambda point: point[0])[:4]
 
-    def reread(self, trail: Trail) -> Reading:
-        if (end := trail.audit.finished) is None or not end.info.get("interval"):
+    def reread(self, cursor: LogCursor) -> Reading:
+        if (end := cursor.audit.finished) is None or not end.info.get("interval"):
             return None, "only the last interval is logged"
         if end.info.get("plateau"):
             return None, "the search ended on a plateau, where the interval need not shrink"
-        (a, b), x = end.info["interval"], float(trail.here.x[0])
+        (a, b), x = end.info["interval"], float(cursor.here.x[0])
         limit = self.width or 4 * self.tol * (abs(x) + 1)
         return at_most("the interval's width", b - a, limit + 16 * math.ulp(abs(x) + EPS))

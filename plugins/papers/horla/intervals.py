@@ -9,12 +9,12 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import fraction, positive
-from thalweg.plugins._promises.stop import Reading, at_most
-from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.stop import Reading, at_most
 from thalweg.plugins.papers.horla.bracket import bracket
 from thalweg.plugins.papers.horla.checks import IntervalReduction
 from thalweg.plugins.papers.horla.paths import Path
-from thalweg.plugins.papers.horla.search import Iterations, Search, converged
+from thalweg.plugins.papers.horla.search import Iterations, UnivariateSearch, converged
 
 RHO = (3 - math.sqrt(5)) / 2
 _SLACK = 1e-9
@@ -25,7 +25,7 @@ Schedule = tuple[int, Callable[[int, float], float]]
 
 
 @attrs.define
-class IntervalSearch(Search):
+class IntervalSearch(UnivariateSearch):
     """Compare two inner points, and drop the part beyond the worse one."""
 
     needs = ("compare",)
@@ -37,7 +37,7 @@ class IntervalSearch(Search):
     safeguard: bool = True
 
     def schedule(self, tol: float, first: float) -> Schedule:
-        """The plan that shrinks an interval of width `first` to the share `tol`."""
+        """The plan that shrinks an interval of width `first` to the fraction `tol`."""
         raise NotImplementedError
 
     def iterations(self, path: Path) -> Iterations:
@@ -86,16 +86,16 @@ class IntervalSearch(Search):
         return x, converged(f"the interval has shrunk to a width of {b - a:.3g}")
 
     def worst_ratio(self) -> float:
-        """No reduction leaves more than this share of the interval."""
+        """No reduction leaves more than this fraction of the interval."""
         return 1.0
 
     def checks(self) -> list[tw.Check]:
         return [*super().checks(), IntervalReduction(self.worst_ratio())]
 
-    def reread(self, trail: Trail) -> Reading:
-        if trail.first_interval is None:
+    def reread(self, cursor: LogCursor) -> Reading:
+        if cursor.first_interval is None:
             return False, "no interval was noted"
-        first, last = trail.first_interval.fields, trail.latest["interval"][0].fields
+        first, last = cursor.first_interval.fields, cursor.latest["interval"][0].fields
         limit = self.width or self.tol * (first["upper"] - first["lower"])
         limit *= 1 + 2 * getattr(self, "delta", 0.0) + 1e-6
         rounding = 64 * math.ulp(max(abs(first["lower"]), abs(first["upper"])))
@@ -126,7 +126,7 @@ def _offset(default: float) -> float:
 class Golden(IntervalSearch):
     """Golden section: each new point shrinks the interval to 0.618 of its width.
 
-    It ends at the midpoint, once the interval is the share `tol` of the first one, or `width` wide if that
+    It ends at the midpoint, once the interval is the fraction `tol` of the first one, or `width` wide if that
     is given. Below the default, values seldom tell points apart. `safeguard` settles ties by the interval's
     ends, and tries a bound that the last interval touches.
     """
@@ -169,8 +169,8 @@ class Fibonacci(IntervalSearch):
 class Dichotomy(IntervalSearch):
     """Dichotomy: two new points close to the middle nearly halve the interval.
 
-    They are the share `delta` of the current interval apart, as the paper places them. With `of="first"`
-    the share is of the first interval, as the paper's N assumes, and must be below `tol`. Other options
+    They are the fraction `delta` of the current interval apart, as the paper places them. With `of="first"`
+    the fraction is of the first interval, as the paper's N assumes, and must be below `tol`. Other options
     are as in `golden`.
     """
 
@@ -195,10 +195,10 @@ class Dichotomy(IntervalSearch):
 
 @attrs.define
 class EqualDivision(IntervalSearch):
-    """Equal division: each iteration drops one cell of a grid whose spacing is the share `tol`.
+    """Equal division: each iteration drops one cell of a grid whose spacing is the fraction `tol`.
 
     That takes 1/tol - 1 iterations, hence the coarse default. The last two points would coincide, so each
-    is moved by the share `delta` of the interval. Other options are as in `golden`.
+    is moved by the fraction `delta` of the interval. Other options are as in `golden`.
     """
 
     name = "equal-division"

@@ -47,7 +47,7 @@ class Path:
         return min(max(u, self.lower), self.upper)
 
     def size(self, u: float) -> float:
-        """What a relative tolerance at u is a share of."""
+        """What a relative tolerance at u is a fraction of."""
         return abs(u) + min(1.0, self.unit)
 
 
@@ -57,8 +57,8 @@ class SinePath(Path):
     def __init__(self, run: tw.Run) -> None:
         super().__init__(run)
         self._center, self._radius = (self.lower + self.upper) / 2, (self.upper - self.lower) / 2
-        share = (self.start - self._center) / self._radius if self._radius else 0.0
-        self.start = math.asin(min(max(share, -1.0), 1.0))
+        fraction = (self.start - self._center) / self._radius if self._radius else 0.0
+        self.start = math.asin(min(max(fraction, -1.0), 1.0))
         self.lower, self.upper, self.unit = -math.inf, math.inf, 0.5
 
     def point(self, u: float) -> tw.Array:

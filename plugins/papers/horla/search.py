@@ -7,10 +7,10 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins._options import state
-from thalweg.plugins._promises.descent import Descent
-from thalweg.plugins._promises.stop import Reading
-from thalweg.plugins._promises.trail import Trail
-from thalweg.plugins.papers.horla.axis import Progress
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.descent import Descent
+from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.papers.horla.axis import AxisState
 from thalweg.plugins.papers.horla.paths import Path, Ray
 
 Iterations = Iterator[tuple[float, tw.Verdict | None]]
@@ -25,7 +25,7 @@ def converged(message: str) -> tw.Verdict:
 
 
 @attrs.define
-class Search(tw.Step):
+class UnivariateSearch(tw.Step):
     """A minimization in one variable."""
 
     _running: tuple[Path, Iterations] | None = state()
@@ -38,10 +38,10 @@ class Search(tw.Step):
         return Path(run)
 
     def choose(self, line: tw.Line) -> float:
-        progress = line.run.shared(Progress)
+        progress = line.run.shared(AxisState)
         return self._iterate(line, progress) if progress.on_axis else self._search(line)
 
-    def _iterate(self, line: tw.Line, progress: Progress) -> float:
+    def _iterate(self, line: tw.Line, progress: AxisState) -> float:
         run = line.run
         if self._running is None:
             path = self.path(run)
@@ -93,6 +93,6 @@ class Search(tw.Step):
     def checks(self) -> list[tw.Check]:
         return [Descent(compares="compare" in self.needs)]
 
-    def reread(self, trail: Trail) -> Reading:
+    def reread(self, cursor: LogCursor) -> Reading:
         """Whether the log shows this search's own test to hold, under `axis`."""
         return None, f"the log does not hold what {self.name} tests"

@@ -8,7 +8,7 @@ import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.papers.horla.paths import Path, Ray, SinePath
-from thalweg.plugins.papers.horla.search import Iterations, Search, converged
+from thalweg.plugins.papers.horla.search import Iterations, UnivariateSearch, converged
 
 _MOST_ALONG_A_LINE = 200
 
@@ -40,7 +40,7 @@ class _Guard:
 
 
 @attrs.define
-class SlopeSearch(Search):
+class SlopeSearch(UnivariateSearch):
     """Drive φ' to zero."""
 
     tol: float = positive(1e-8)
@@ -132,10 +132,10 @@ def _uphill(path: Path, x: float, u: float) -> bool:
 
 
 @attrs.define
-class Newton(SlopeSearch):
+class NewtonSearch(SlopeSearch):
     """Newton's method in one variable: x ← x - f'/f''.
 
-    It ends after a step of at most `tol`, which along a line is a share of the step length. `safeguard`
+    It ends after a step of at most `tol`, which along a line is a fraction of the step length. `safeguard`
     goes downhill where f'' ≤ 0, and bisects after a trial that is worse; without it the iteration is the
     printed one. `sine` searches over u with x = c + a·sin(u), where c ± a are the bounds.
     """
@@ -148,7 +148,7 @@ class Newton(SlopeSearch):
 class Tangents(SlopeSearch):
     """The method of tangents: Newton's iteration as a root finder for f', which ends when |f'| ≤ tol.
 
-    Along a line, `tol` is a share of the slope at its start. Other options are as in `newton`.
+    Along a line, `tol` is a fraction of the slope at its start. Other options are as in `newton`.
     """
 
     name = "tangents"

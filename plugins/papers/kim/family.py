@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._directions.restarts import Period, is_due, period
 from thalweg.plugins._options import non_negative, state
+from thalweg.plugins.basic.directions.restarts import Period, is_due, period
 
 _VANISHING = 1e-8
 """A cosine below this makes a denominator, or a slope, mostly rounding."""

@@ -3,8 +3,8 @@
 import attrs
 
 import thalweg as tw
-from thalweg.plugins._directions.conjugate import Conjugate
-from thalweg.plugins._directions.restarts import Period, period
+from thalweg.plugins.basic.directions.conjugate import Conjugate
+from thalweg.plugins.basic.directions.restarts import Period, period
 
 
 @attrs.define

@@ -9,7 +9,7 @@ import thalweg as tw
 
 
 @attrs.define
-class _Reading(tw.Problem):
+class _RandomVariant(tw.Problem):
     """A variation on `l1-random` of the same sizes and seed."""
 
     m: int = 10
@@ -31,7 +31,7 @@ class _Reading(tw.Problem):
 
 @tw.register
 @attrs.define
-class EqualRows(_Reading):
+class EqualRows(_RandomVariant):
     """All residuals share one row, no constraint binds, and the start is the upper corner of the bounds."""
 
     name = "l1-equal-rows"
@@ -48,7 +48,7 @@ class EqualRows(_Reading):
 
 @tw.register
 @attrs.define
-class NonNegative(_Reading):
+class NonNegative(_RandomVariant):
     """The matrices and the variables are non-negative, and the start is x = 0."""
 
     name = "l1-non-negative"

@@ -7,10 +7,10 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins.papers.l1.rows import Data, design
-from thalweg.plugins.papers.l1.search import Search
+from thalweg.plugins.papers.l1.search import SupportSearch
 
 
-def multipliers(search: Search) -> dict[str, tw.Array]:
+def multipliers(search: SupportSearch) -> dict[str, tw.Array]:
     """u, v and z with Aᵀu + Gᵀv + z = 0 and |u| ≤ w. All are 0 if nothing better than f ≥ 0 is known."""
     plan, problem = search.plan, search.problem
     ranged = plan.cap == 0

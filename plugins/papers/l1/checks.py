@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._promises.stop import Reading
-from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.stop import Reading
 from thalweg.plugins.papers.l1.rows import Data, dense, design
 
 _SLACK = 1e-9
@@ -15,12 +15,12 @@ OPTIMAL = "The support is optimal."
 
 
 def _scale(data: Data, x: tw.Array) -> float:
-    """The size of the terms that cancel in f(x), of which its rounding is a share."""
+    """The size of the terms that cancel in f(x), of which its rounding is a fraction."""
     return float(data["weights"] @ (abs(design(data)) @ np.abs(x) + np.abs(data["b"])))
 
 
-def reread_gap(trail: Trail, tol: float) -> Reading:
-    end, data = trail.audit.finished, trail.audit.data
+def reread_gap(cursor: LogCursor, tol: float) -> Reading:
+    end, data = cursor.audit.finished, cursor.audit.data
     if end is None or end.fun is None or "gap" not in end.info:
         return None, "only the last gap is certified"
     gap, limit = min(end.info["gap"], end.fun), tol * min(end.fun, 1.0)
@@ -34,7 +34,7 @@ def reread_gap(trail: Trail, tol: float) -> Reading:
     )
 
 
-class Progress(tw.Check):
+class MonotoneProgress(tw.Check):
     """The violation never rises, nor f once x is feasible, and no bound f - β is above the final value."""
 
     name = "l1-progress"

@@ -13,7 +13,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.papers.l1.certificate import multipliers
 from thalweg.plugins.papers.l1.rows import Data, Scaled, dense, scale
-from thalweg.plugins.papers.l1.search import Search
+from thalweg.plugins.papers.l1.search import SupportSearch
 
 _ROUNDING = 1e-15
 """A start that misses its limits by this fraction of its size is feasible: Gx is no more exact than that."""
@@ -47,7 +47,7 @@ class Artificial:
                 "x_upper": np.append(rows.upper[:n], np.inf),
             }
         )
-        self.search = Search()
+        self.search = SupportSearch()
         start = np.append(x, self.worst) / widened.column
         self.search.begin(widened, start, run.rng(Feasibility.name), reduce=False)
         self.column = widened.column[:n] * problem.column

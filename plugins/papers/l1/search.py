@@ -15,7 +15,7 @@ _TALL = 5000
 _DRIFT = 1e-11
 
 
-class Move(NamedTuple):
+class Pivot(NamedTuple):
     kind: str
     """"adaptive" is the paper's direction, "release" frees one row, and "approach" is Newton-like."""
     shift: tw.Array
@@ -25,7 +25,7 @@ class Move(NamedTuple):
     limit: float
 
 
-class Search:
+class SupportSearch:
     """Made empty by `run.shared`, and filled by `begin`."""
 
     def begin(self, problem: Scaled, x: tw.Array, rng: "np.random.Generator", *, reduce: bool) -> None:
@@ -41,7 +41,7 @@ class Search:
         self._rows, self.plan = rows, SupportPlan(rows, self._metric, x)
         self.value = self.plan.value()
         self.screen: Screen | None = None
-        self.move: Move | None = None
+        self.move: Pivot | None = None
         tall = self._reduce and rows.target.size > max(_TALL, 3 * working_size(rows))
         self._approaches = (
             20 + 3 * min(x.size, int(np.isfinite([rows.lower, rows.upper]).sum())) if tall else 0
@@ -59,26 +59,26 @@ class Search:
         """Whether it has taken far more pivots than any search needs that rounding does not mislead."""
         return self._pivots > 1000 + 20 * len(self.problem.row)
 
-    def propose(self) -> Move:
+    def propose(self) -> Pivot:
         plan = self.plan
         if self._approaches:
             shift = newton_shift(plan)
             if (fall := -float(plan.y.dot(shift))) > 0:
                 room = np.where(shift < 0, plan.low, plan.high) - plan.activity[plan.slots]
                 limit = float((room / shift)[shift != 0].min())
-                return Move("approach", shift, shift @ plan.edges, fall, limit)
+                return Pivot("approach", shift, shift @ plan.edges, fall, limit)
             self._screen()
         if plan.beta < math.inf and self._shadow is None and self._stalls <= plan.n:
             shift = plan.shift()
-            return Move("adaptive", shift, shift @ plan.edges, plan.beta, 1.0)
+            return Pivot("adaptive", shift, shift @ plan.edges, plan.beta, 1.0)
         if self._stalls and self._shadow is None:
             self._cast_shadow()
         slot = int((plan.excess / plan.lengths[1]).argmax())
         shift = np.zeros(plan.n)
         shift[slot] = -math.copysign(1.0, plan.y[slot])
-        return Move("release", shift, shift[slot] * plan.edges[slot], plan.excess[slot], plan.room[slot])
+        return Pivot("release", shift, shift[slot] * plan.edges[slot], plan.excess[slot], plan.room[slot])
 
-    def take(self, move: Move, *, long: bool) -> tuple[float, int | None, int | None]:
+    def take(self, move: Pivot, *, long: bool) -> tuple[float, int | None, int | None]:
         """Make the step and change the support. Returns θ, and the rows that entered and left."""
         plan = self.plan
         self._pivots += 1
@@ -121,7 +121,7 @@ class Search:
     def name(self, row: int | None) -> Any:
         return None if row is None else " ".join(map(str, self.problem.name(row)))
 
-    def _change_support(self, move: Move, block: Block, change: tw.Array) -> tuple[int | None, int | None]:
+    def _change_support(self, move: Pivot, block: Block, change: tw.Array) -> tuple[int | None, int | None]:
         plan, row = self.plan, block.row
         if row is None or (move.kind == "approach" and row >= plan.rows.ranges):
             return None, None
@@ -140,7 +140,7 @@ class Search:
         plan.exchange(slot, row, tau, side)
         return (row, left) if self.screen is None else (self.screen.kept[row], self.screen.kept[left])
 
-    def _dead_end(self, move: Move) -> tuple[float, None, None]:
+    def _dead_end(self, move: Pivot) -> tuple[float, None, None]:
         """f is never negative, so a fall that nothing ends is a rounding error."""
         plan = self.plan
         if self._approaches:

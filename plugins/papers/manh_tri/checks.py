@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._promises.trail import Move, MoveCheck, norm
+from thalweg.plugins.checks.postconditions.cursor import Move, MoveCheck, norm
 
 _SLACK = 1e-8
 
@@ -37,7 +37,7 @@ class Overstep(MoveCheck):
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         pairs = self._not_above
-        if isinstance(event, tw.Evaluation) and event.y is not None and len(pairs) < self.trail.room:
+        if isinstance(event, tw.Evaluation) and event.y is not None and len(pairs) < self.cursor.room:
             if not event.answer > 0:
                 pairs.add((event.x.tobytes(), event.y.tobytes()))
             if not event.answer < 0:
@@ -50,14 +50,14 @@ class Overstep(MoveCheck):
         """Whether the answers allow f(low) ≤ f(high). NaN counts as worse than any number."""
         if np.array_equal(low, high):
             return True
-        if "compare" in self.trail.offers:
+        if "compare" in self.cursor.offers:
             return (low.tobytes(), high.tobytes()) in self._not_above
-        upper = self.trail.at(high)
-        return self.trail.at(low).low <= (math.inf if upper.failed else upper.high)
+        upper = self.cursor.at(high)
+        return self.cursor.at(low).low <= (math.inf if upper.failed else upper.high)
 
     def examine(self, audit: tw.Audit, move: Move) -> bool:
-        note, which = move.notes.get("overstep"), f"Iteration {self.trail.iteration}"
-        if "overstep_fallback" in move.notes or len(self._not_above) >= self.trail.room:
+        note, which = move.notes.get("overstep"), f"Iteration {self.cursor.iteration}"
+        if "overstep_fallback" in move.notes or len(self._not_above) >= self.cursor.room:
             return False
         if note is None:
             audit.error(f"{which} is noted neither as an overstep nor as a fallback.", *move.lines)
@@ -92,7 +92,7 @@ class Lemmas(MoveCheck):
         size = norm(g)
         g, last, s = g / size, last / size, s / size
         for fault in self._faults(g, last, s) + self._strays(move, g, s):
-            audit.error(f"In iteration {self.trail.iteration}, {fault}.", note.line, move.end.line)
+            audit.error(f"In iteration {self.cursor.iteration}, {fault}.", note.line, move.end.line)
         return True
 
     def _faults(self, g: tw.Array, last: tw.Array, s: tw.Array) -> list[str]:
@@ -109,12 +109,12 @@ class Lemmas(MoveCheck):
     def _strays(self, move: Move, g: tw.Array, s: tw.Array) -> list[str]:
         """The note is the direction's own word, so tie it to the oracle's answer and to the move."""
         faults = []
-        seen = [each / norm(each) for each in self.trail.projected(move.start) if each.any()]
+        seen = [each / norm(each) for each in self.cursor.projected(move.start) if each.any()]
         if seen and min(norm(each - g) for each in seen) > _SLACK:
             faults.append("the gradient noted is not the one that the oracle gave")
-        free = ~(self.trail.on_bound(move.start.x) | self.trail.on_bound(move.end.x))
+        free = ~(self.cursor.on_bound(move.start.x) | self.cursor.on_bound(move.end.x))
         if s[free].any():
             shift, along = move.shift[free], s[free] / norm(s[free])
-            if norm(shift - (shift @ along) * along) > _SLACK * norm(shift) + norm(move.blur):
+            if norm(shift - (shift @ along) * along) > _SLACK * norm(shift) + norm(move.rounding):
                 faults.append("x did not move along the direction noted")
         return faults

@@ -7,7 +7,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import fraction, non_negative, positive, state
-from thalweg.plugins._promises.descent import Descent
+from thalweg.plugins.checks.postconditions.descent import Descent
 from thalweg.plugins.papers.manh_tri.checks import Overstep
 
 _MOST_DOUBLINGS = 200
@@ -19,10 +19,10 @@ class CleftOverstep(tw.Step):
     """Cross the valley floor on purpose: end past the line's minimum, yet no higher than φ(`epsilon`).
 
     It only compares values. From the last step length (`initial` at first) it doubles while φ falls, then
-    cuts the interval at the share `gamma` until a point is above the lowest seen and not above φ(ε). If the
+    cuts the interval at the fraction `gamma` until a point is above the lowest seen and not above φ(ε). If the
     interval narrows to `gamma1` first, it takes the lowest point and notes `overstep_fallback`.
 
-    `width` says whether `gamma1` is a share of the interval's far end, or an absolute length as printed.
+    `width` says whether `gamma1` is a fraction of the interval's far end, or an absolute length as printed.
     Either way, the cutting goes on until some point is lower than the start. The paper's own is
     `cleft-overstep(gamma=0.618, width='absolute')`.
     """

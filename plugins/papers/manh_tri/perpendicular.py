@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins._directions.restarts import Period, is_due, period
 from thalweg.plugins._options import fraction, state
+from thalweg.plugins.basic.directions.restarts import Period, is_due, period
 from thalweg.plugins.papers.manh_tri.checks import Lemmas
 
 

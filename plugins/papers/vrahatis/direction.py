@@ -8,11 +8,11 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
-from thalweg.plugins._promises.trail import Trail
+from thalweg.plugins.checks.postconditions.cursor import LogCursor
 from thalweg.plugins.papers.vrahatis.sweep import PerCoordinate, Sweep, per_coordinate, spread
 
 _PROBES = (1e-3, 1e-1)
-"""Where a zero sign is checked, as shares of max(1, |xᵢ|)."""
+"""Where a zero sign is checked, as fractions of max(1, |xᵢ|)."""
 _MOST_STILL = 3
 
 
@@ -112,10 +112,10 @@ class SignedCoordinate(tw.Direction):
         if from_gradient and math.isnan(run.gradient(run.x)[i]):
             raise tw.StepFailed(f"partial derivative {i} is NaN")
         # A zero sign may mark a maximum or a plateau, and must not pass for convergence there.
-        for share in _PROBES:
+        for fraction in _PROBES:
             for way in (1, -1):
                 point = run.x.copy()
-                point[i] += way * share * max(1.0, abs(point[i]))
+                point[i] += way * fraction * max(1.0, abs(point[i]))
                 if _free(run, i, way) and self._sweep.compare(run.compare, point, run.x) < 0:
                     return way
         return 0
@@ -138,9 +138,9 @@ class SignedCoordinate(tw.Direction):
         run.note("fallback", reason="the sweep ended higher than it began")
         return sweep.origin - run.x
 
-    def ended_run(self, trail: Trail) -> bool:
+    def ended_run(self, cursor: LogCursor) -> bool:
         """Whether the log shows that `max_sweeps` ended the run."""
-        end, last = trail.audit.finished, trail.latest.get("sweep")
+        end, last = cursor.audit.finished, cursor.latest.get("sweep")
         return bool(end and not end.success and last and last[0].fields["sweep"] == self.max_sweeps)
 
 

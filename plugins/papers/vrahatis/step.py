@@ -7,20 +7,20 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import state
-from thalweg.plugins._promises.descent import Descent
-from thalweg.plugins._promises.trail import Move
+from thalweg.plugins.checks.postconditions.cursor import Move
+from thalweg.plugins.checks.postconditions.descent import Descent
 from thalweg.plugins.papers.vrahatis.sweep import PerCoordinate, Sweep, per_coordinate, spread
 
 ARMIJO = "armijo(initial=1, c=0.5)"
 _RELATIVE = 2.0**-6
 _MOST_DOUBLINGS = 100
 _DEEPEST = 2.0**-60
-"""The least share of the first bracket that is searched. Near x = 0 rounding alone would set no limit."""
+"""The least fraction of the first bracket that is searched. Near x = 0 rounding alone would set no limit."""
 
 
 @attrs.define
 class LevelBisection(tw.Step):
-    """Bisect for the t > 0 where φ(t) = φ(0), by comparisons alone, and go a share `gamma` of the way.
+    """Bisect for the t > 0 where φ(t) = φ(0), by comparisons alone, and go a fraction `gamma` of the way.
 
     `h` is the first bracket's length in x, doubled until it holds such a point; by default it is twice the
     last distance to the level. `delta` is the accuracy in x; by default 1/64 of the distance, since more is

@@ -9,8 +9,8 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import non_negative
-from thalweg.plugins._promises.stop import Reading, at_most
-from thalweg.plugins._promises.trail import Trail, norm
+from thalweg.plugins.checks.postconditions.cursor import LogCursor, norm
+from thalweg.plugins.checks.postconditions.stop import Reading, at_most
 
 PerCoordinate = float | Sequence[float]
 
@@ -111,10 +111,10 @@ class SweepSize(tw.Stop):
             return f"the size {sweep.size:.3g} of sweep {sweep.count} is at most {self.tol}"
         return None
 
-    def reread(self, trail: Trail) -> Reading:
-        if "sweep" not in trail.latest:
+    def reread(self, cursor: LogCursor) -> Reading:
+        if "sweep" not in cursor.latest:
             return False, "no sweep was finished"
-        note, move = trail.latest["sweep"]
+        note, move = cursor.latest["sweep"]
         # A sweep's moves are perpendicular, so it is at least as long as its last one.
         return at_most(
             "the last sweep's size", max(note.fields["size"], norm(move.shift) if move else 0.0), self.tol

@@ -38,7 +38,7 @@ class PrincipalRegion(Region):
         self._axes, self._inverse = self._axes @ turn.T, turn @ self._inverse
 
 
-class Samples(NamedTuple):
+class GradientSamples(NamedTuple):
     """One row for each point. What was not asked for, or not finite, is NaN."""
 
     points: tw.Array
@@ -57,7 +57,7 @@ class Archive:
     _start: tw.Array
     free: np.ndarray
     box: tuple[tw.Array, tw.Array]
-    _all: Samples | None = None
+    _all: GradientSamples | None = None
 
     @classmethod
     def of(cls, run: tw.Run) -> "Archive":
@@ -69,7 +69,7 @@ class Archive:
         point[self.free] = x
         return point
 
-    def measure(self, run: tw.Run, points: tw.Array, wanted: np.ndarray, repeats: int = 1) -> Samples:
+    def measure(self, run: tw.Run, points: tw.Array, wanted: np.ndarray, repeats: int = 1) -> GradientSamples:
         """`wanted` says of each point whether its value is, and whether its gradient is. Each repeat is a round."""
         # On a bound, the run hides the components of the gradient that press against it.
         points = points.clip(np.nextafter(*self.box), np.nextafter(*self.box[::-1]))
@@ -84,9 +84,13 @@ class Archive:
         finite = np.isfinite(answers)
         finite[..., 1:] = finite[..., 1:].all(axis=2, keepdims=True)
         means = answers.sum(axis=0, where=finite) / finite.sum(axis=0)
-        new = Samples(points, means[:, 0], means[:, 1:], np.full(len(points), repeats), wanted * math.nan)
+        new = GradientSamples(
+            points, means[:, 0], means[:, 1:], np.full(len(points), repeats), wanted * math.nan
+        )
         self._all = (
-            new if self._all is None else Samples(*map(np.concatenate, zip(self._all, new, strict=True)))
+            new
+            if self._all is None
+            else GradientSamples(*map(np.concatenate, zip(self._all, new, strict=True)))
         )
         return new
 
@@ -103,12 +107,12 @@ class Archive:
 
     def near(
         self, region: PrincipalRegion, level: float, unit: float, room: int
-    ) -> tuple[Samples, np.ndarray, float]:
+    ) -> tuple[GradientSamples, np.ndarray, float]:
         """The samples that give a fit `room` numbers, in the region's units; their rows here; and how many
         such fits the evaluations made inside the region would fill."""
         assert self._all is not None
         points, values, gradients, repeats, gaps = self._all
-        scaled = Samples(
+        scaled = GradientSamples(
             region.inward(points),
             (values - level) / unit,
             gradients @ region.axes / unit,
@@ -122,4 +126,4 @@ class Archive:
         rows = by_relevance(distance, np.arange(len(points), dtype=float), near=th.NEAR, least=n + 2)
         rows = rows[(numbers[rows].cumsum() <= room) & (numbers[rows] > 0)]
         crowding = float((numbers * repeats)[distance < th.NEAR].sum()) / room
-        return Samples(*(column[rows] for column in scaled)), rows, crowding
+        return GradientSamples(*(column[rows] for column in scaled)), rows, crowding

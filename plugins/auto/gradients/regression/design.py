@@ -9,7 +9,7 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.gradients.regression import thresholds as th
 from thalweg.plugins.auto.gradients.regression.archive import Archive, PrincipalRegion
-from thalweg.plugins.auto.gradients.regression.fit import Fit
+from thalweg.plugins.auto.gradients.regression.fit import FieldFit
 
 
 def survey(run: tw.Run, archive: Archive) -> tuple[tw.Array, float]:
@@ -46,7 +46,7 @@ def directions(rng: np.random.Generator, count: int, n: int) -> tw.Array:
 
 
 def companions(
-    run: tw.Run, fit: Fit, region: PrincipalRegion, ends: tw.Array, count: int, repeats: int
+    run: tw.Run, fit: FieldFit, region: PrincipalRegion, ends: tw.Array, count: int, repeats: int
 ) -> tuple[tw.Array, np.ndarray, float]:
     """The most telling of some random queries about a step with these `ends`.
 

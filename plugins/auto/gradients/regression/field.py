@@ -9,17 +9,17 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import state
 from thalweg.plugins.auto.common.noise import NoiseEstimator, norm
-from thalweg.plugins.auto.common.region import curvatures, evening
+from thalweg.plugins.auto.common.region import curvatures, preconditioning
 from thalweg.plugins.auto.common.trust import SHORT, VISIBLE, TrustRadius
 from thalweg.plugins.auto.gradients.regression import thresholds as th
 from thalweg.plugins.auto.gradients.regression.archive import Archive, PrincipalRegion
 from thalweg.plugins.auto.gradients.regression.design import companions, directions, survey
-from thalweg.plugins.auto.gradients.regression.fit import Fit
+from thalweg.plugins.auto.gradients.regression.fit import FieldFit
 from thalweg.plugins.auto.gradients.regression.polynomial import terms_for
-from thalweg.plugins.auto.gradients.regression.variances import Source, Variances
+from thalweg.plugins.auto.gradients.regression.variances import ErrorSource, FieldVariances
 
 
-class Trial(NamedTuple):
+class FieldTrial(NamedTuple):
     x: tw.Array
     predicted: float
     """The decrease in f."""
@@ -32,13 +32,13 @@ class Field:
     patience: int = state(0)
     archive: Archive = state()
     region: PrincipalRegion = state()
-    variances: Variances = state()
-    fit: Fit = state()
+    variances: FieldVariances = state()
+    fit: FieldFit = state()
     """None until the stage has begun. It is in the region's present coordinates."""
     radius: TrustRadius = state(TrustRadius)
     centre: tw.Array = state()
     """The last point accepted."""
-    trial: Trial | None = state()
+    trial: FieldTrial | None = state()
     """A point that has been proposed and not yet tested."""
     level: float = state(0.0)
     """What is subtracted from the values before a fit."""
@@ -60,14 +60,14 @@ class Field:
         self.longest = max(norm(self.centre), th.REACH * widths.max())
         self.region = PrincipalRegion(self.centre, widths, self.archive.box)
         self.region.align()
-        self.variances = Variances.first(NoiseEstimator.of(run), widths, unit)
+        self.variances = FieldVariances.first(NoiseEstimator.of(run), widths, unit)
         self._refit(run)
         self.last_fall = self.mean(self.centre), run.nevals
 
-    def propose(self) -> Trial:
+    def propose(self) -> FieldTrial:
         """Step 2: minimize the model within the trust radius."""
         z, decrease = self.region.lowest(self.fit.model, self.region.inward(self.centre), self.radius.length)
-        self.trial = Trial(self.region.outward(z), decrease * self.variances.unit)
+        self.trial = FieldTrial(self.region.outward(z), decrease * self.variances.unit)
         return self.trial
 
     def test(self, run: tw.Run) -> bool:
@@ -102,7 +102,7 @@ class Field:
     @property
     def noise(self) -> float:
         """The standard deviation of a value near the centre."""
-        return self.variances.deviation(Source.VALUE) * self.variances.unit
+        return self.variances.deviation(ErrorSource.VALUE) * self.variances.unit
 
     @property
     def exhausted(self) -> bool:
@@ -112,10 +112,12 @@ class Field:
 
     def threshold(self, run: tw.Run) -> float:
         """The least change in f across the region that one evaluation can show, in the unit of f."""
-        by_slope = self.variances.deviation(Source.GRADIENT) * float(self.region.lengths[0])
-        return min(by_slope, self.variances.deviation(Source.VALUE)) if "value" in run.offers else by_slope
+        by_slope = self.variances.deviation(ErrorSource.GRADIENT) * float(self.region.lengths[0])
+        return (
+            min(by_slope, self.variances.deviation(ErrorSource.VALUE)) if "value" in run.offers else by_slope
+        )
 
-    def _sample(self, run: tw.Run, trial: Trial) -> tuple[float, float]:
+    def _sample(self, run: tw.Run, trial: FieldTrial) -> tuple[float, float]:
         """Returns the trial's value, inf if it failed or NaN without values, and the companions' typical radius."""
         n, idle = self.centre.size, run.nevals - self.last_fall[1]
         repeats = max(1, int(self._crowding)) if NoiseEstimator.of(run).random else 1
@@ -132,7 +134,7 @@ class Field:
             return math.inf, spread
         return float(new.values[0]), spread
 
-    def _reshape(self, run: tw.Run, trial: Trial, spread: float) -> None:
+    def _reshape(self, run: tw.Run, trial: FieldTrial, spread: float) -> None:
         """Centre the region, and stretch it towards one in which the gradient varies alike along every axis."""
         region, model, n = self.region, self.fit.model, self.centre.size
         z, threshold = region.inward(self.centre), self.threshold(run)
@@ -141,7 +143,7 @@ class Field:
         growth = self.radius.growth(spread**th.FOLLOW, step, curved=curvature.mean() > th.CURVED * threshold)
         self.level, self.longest = self.mean(self.centre), max(self.longest, norm(self.centre))
         region.centre = self.centre
-        stretch = region.reshape(axes, growth * evening(curvature), np.full(n, self.longest))
+        stretch = region.reshape(axes, growth * preconditioning(curvature), np.full(n, self.longest))
         region.align()
         after = norm(region.inward(trial.x))
         self.radius.rescale(after / step if after and step else 1 / growth)
@@ -154,6 +156,6 @@ class Field:
         terms, variances = terms_for(self.centre.size), self.variances
         room = max(th.LEAST_ROWS, th.ROWS_PER_TERM * terms.size)
         samples, rows, self._crowding = self.archive.near(self.region, self.level, variances.unit, room)
-        self.fit = Fit(terms, samples, variances.sizes, self.region.lengths)
+        self.fit = FieldFit(terms, samples, variances.sizes, self.region.lengths)
         self._suspect = None if self.fit.suspect is None else int(rows[self.fit.suspect])
         variances.learn(self.fit.variances, NoiseEstimator.of(run))

@@ -5,26 +5,28 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.evidence import inverse_root, likelier
 from thalweg.plugins.auto.gradients.regression import thresholds as th
-from thalweg.plugins.auto.gradients.regression.archive import Samples
+from thalweg.plugins.auto.gradients.regression.archive import GradientSamples
 from thalweg.plugins.auto.gradients.regression.polynomial import Polynomial, Terms
-from thalweg.plugins.auto.gradients.regression.variances import Source
+from thalweg.plugins.auto.gradients.regression.variances import ErrorSource
 
-_ERRORS = Source.BIAS
+_ERRORS = ErrorSource.BIAS
 """The number of sources of error in a single answer."""
 
 
-class Fit:
+class FieldFit:
     """The unknowns are the polynomial's coefficients and the gradients' bias. `lengths` are the axes' lengths in x.
 
     An answer counts for less if it is high or steep, but only by what lies beyond the reach of the noise.
     Otherwise skewed noise would lose its long tail, and the fit would not be of the mean.
     """
 
-    def __init__(self, terms: Terms, samples: Samples, variances: tw.Array, lengths: tw.Array) -> None:
+    def __init__(
+        self, terms: Terms, samples: GradientSamples, variances: tw.Array, lengths: tw.Array
+    ) -> None:
         self._terms, self._lengths, n = terms, lengths, len(lengths)
         # How far the replicates have shown that the noise can reach, in a value and in a gradient.
         self._tails = th.GAPS * np.nan_to_num(samples.gaps).max(axis=0, initial=0)
-        self._deviations = np.sqrt(variances[[Source.VALUE, Source.GRADIENT]])
+        self._deviations = np.sqrt(variances[[ErrorSource.VALUE, ErrorSource.GRADIENT]])
         answers = np.column_stack([samples.values, samples.gradients])
         given = np.isfinite(answers)
         owner, answers = np.nonzero(given)[0], answers[given]
@@ -36,7 +38,9 @@ class Fit:
         rows[~is_value] = self._on_slopes(samples.points[sloped]).reshape(-1, terms.size + n)
         rows, answers = rows / np.sqrt(due)[:, None], answers / np.sqrt(due)
 
-        group = np.append(np.where(terms.degree > 2, terms.degree - 3 + Source.CUBIC, 0), [Source.BIAS] * n)
+        group = np.append(
+            np.where(terms.degree > 2, terms.degree - 3 + ErrorSource.CUBIC, 0), [ErrorSource.BIAS] * n
+        )
         self._prior = np.where(group > 0, variances[group] * np.append(terms.orderings, np.ones(n)), th.VAGUE)
         self._root = inverse_root(rows.T @ rows, 1 / self._prior).T
         whitened = rows @ self._root
@@ -55,11 +59,13 @@ class Fit:
         if self._tails[0]:
             # Otherwise a wall would pass for noise, which calls for a wider region, with more of the wall in it.
             most = self._tails[0] ** 2 * samples.repeats.max()
-            self.variances[Source.VALUE] = min(self.variances[Source.VALUE], most)
+            self.variances[ErrorSource.VALUE] = min(self.variances[ErrorSource.VALUE], most)
         self._scores = whitened, residuals / np.sqrt(freedom), owner
 
         # A residual is surprising if neither the noise nor a smooth misfit accounts for it.
-        plain = due - sources[[Source.HIGH_VALUE, Source.STEEP_GRADIENT, Source.WALL]].sum(axis=0)
+        plain = due - sources[[ErrorSource.HIGH_VALUE, ErrorSource.STEEP_GRADIENT, ErrorSource.WALL]].sum(
+            axis=0
+        )
         surprise = np.abs(residuals) * np.sqrt(due / plain) * np.isnan(samples.gaps[owner, 0])
         tail = np.where(given, np.append(self._tails[0], self._tails[1] * lengths), 0)[given]
         surprise[np.abs(residuals) * np.sqrt(due) < tail] = 0
@@ -116,11 +122,16 @@ class Fit:
         steepness = (np.abs(gradients) / self._lengths - margins[1, :, None]).clip(0)
         sources = np.zeros((_ERRORS, len(points), 1 + len(self._lengths)))
         on_value, on_slope = sources[..., 0], sources[..., 1:]
-        on_value[Source.VALUE], on_value[Source.HIGH_VALUE] = 1 / repeats, height**2 / repeats
-        on_slope[Source.GRADIENT] = self._lengths**2 / repeats[:, None]
-        on_slope[Source.STEEP_GRADIENT] = on_slope[Source.GRADIENT] * (steepness**2).mean(axis=1)[:, None]
-        for source, degree in ((Source.NEAR, 3), (Source.FAR, beyond)):
+        on_value[ErrorSource.VALUE], on_value[ErrorSource.HIGH_VALUE] = 1 / repeats, height**2 / repeats
+        on_slope[ErrorSource.GRADIENT] = self._lengths**2 / repeats[:, None]
+        on_slope[ErrorSource.STEEP_GRADIENT] = (
+            on_slope[ErrorSource.GRADIENT] * (steepness**2).mean(axis=1)[:, None]
+        )
+        for source, degree in ((ErrorSource.NEAR, 3), (ErrorSource.FAR, beyond)):
             on_value[source], on_slope[source] = r2**degree, (degree**2 * r2 ** (degree - 1))[:, None]
         # The shortest axis has the least noise, so it tells best how steep the function is there.
-        on_value[Source.WALL], on_slope[Source.WALL] = height**4, (steepness[:, -1:] * self._lengths[-1]) ** 4
+        on_value[ErrorSource.WALL], on_slope[ErrorSource.WALL] = (
+            height**4,
+            (steepness[:, -1:] * self._lengths[-1]) ** 4,
+        )
         return sources

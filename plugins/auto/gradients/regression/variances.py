@@ -11,7 +11,7 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.gradients.regression import thresholds as th
 
 
-class Source(enum.IntEnum):
+class ErrorSource(enum.IntEnum):
     """What a variance belongs to. Those before BIAS are errors of single answers."""
 
     VALUE, GRADIENT = 0, 1
@@ -30,28 +30,28 @@ _POWERS_OF_F = np.array([1.0, 1, 0, 0, 1, 1, -1, 1, 1, 1, 1, 1])
 
 
 @attrs.define
-class Variances:
+class FieldVariances:
     sizes: tw.Array
     unit: float
     """The unit of f: the size of its changes across the region."""
 
     @classmethod
-    def first(cls, estimator: NoiseEstimator, widths: tw.Array, unit: float) -> "Variances":
+    def first(cls, estimator: NoiseEstimator, widths: tw.Array, unit: float) -> "FieldVariances":
         sizes, across = np.array(th.FIRST_VARIANCES), 1 / widths.max() ** 2
         on_slope = (estimator.gradient_noise / unit) ** 2 / len(widths)
-        sizes[Source.VALUE] = (estimator.noise / unit) ** 2 or th.UNMEASURED[0]
-        sizes[Source.GRADIENT] = on_slope or th.UNMEASURED[0] * across
+        sizes[ErrorSource.VALUE] = (estimator.noise / unit) ** 2 or th.UNMEASURED[0]
+        sizes[ErrorSource.GRADIENT] = on_slope or th.UNMEASURED[0] * across
         # Gradients that repeat exactly, and have led here all the same, are likely to be wrong.
-        sizes[Source.BIAS] = th.FIRST_BIAS * on_slope or across
+        sizes[ErrorSource.BIAS] = th.FIRST_BIAS * on_slope or across
         return cls(sizes, unit)
 
-    def deviation(self, source: Source) -> float:
+    def deviation(self, source: ErrorSource) -> float:
         return math.sqrt(self.sizes[source])
 
     def learn(self, sizes: tw.Array, estimator: NoiseEstimator) -> None:
         most = np.array(th.MOST_VARIANCES)
         if not estimator.noise:
-            most[[Source.VALUE, Source.HIGH_VALUE]] = th.UNMEASURED[1]
+            most[[ErrorSource.VALUE, ErrorSource.HIGH_VALUE]] = th.UNMEASURED[1]
         self.sizes = sizes.clip(th.LEAST_VARIANCES, most)
 
     def rescale(self, growth: float, change: float, degree: int) -> None:

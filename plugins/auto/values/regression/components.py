@@ -11,8 +11,8 @@ import thalweg as tw
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common import outcome
 from thalweg.plugins.auto.common.evidence import Unfit
-from thalweg.plugins.auto.common.forecast import Prediction
 from thalweg.plugins.auto.common.noise import NoiseEstimator
+from thalweg.plugins.auto.common.prediction import Prediction
 from thalweg.plugins.auto.common.scales import Scales, free_variables, origin, rows_at
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent

@@ -7,7 +7,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins.auto.values.regression import thresholds as th
-from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit
 from thalweg.plugins.auto.values.regression.variances import MISFIT, Variances
 
 _LEAST_VARIANCE = 1e-12
@@ -24,7 +24,7 @@ class Design(NamedTuple):
     """The geometric mean of the companions' distances from the step's midpoint."""
 
 
-def spokes(rng: "np.random.Generator", fit: Fit, least: int = 0) -> tw.Array:
+def spokes(rng: "np.random.Generator", fit: ValueFit, least: int = 0) -> tw.Array:
     """Unit vectors in opposite pairs, which give a slope even where the curvature is unknown."""
     found = rng.standard_normal((max(th.CANDIDATES + 2 * fit.frame.n, least), fit.frame.n))
     found[:2] = fit.frame.common()
@@ -34,7 +34,7 @@ def spokes(rng: "np.random.Generator", fit: Fit, least: int = 0) -> tw.Array:
 
 def design(
     run: tw.Run,
-    fit: Fit,
+    fit: ValueFit,
     variances: Variances,
     step: tuple[tw.Array, tw.Array],
     *,

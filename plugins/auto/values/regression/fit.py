@@ -8,16 +8,16 @@ from thalweg.plugins.auto.common.evidence import Unfit
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.frame import Frame
 from thalweg.plugins.auto.values.regression.loudness import Loudness
-from thalweg.plugins.auto.values.regression.model import Data, Model
+from thalweg.plugins.auto.values.regression.model import Data, RegressionModel
 from thalweg.plugins.auto.values.regression.samples import Samples
 from thalweg.plugins.auto.values.regression.variances import ABSOLUTE, Variances
 
 
 @attrs.frozen
-class Fit:
+class ValueFit:
     """A model, together with the coordinates and the units in which it was fitted."""
 
-    model: Model
+    model: RegressionModel
     frame: Frame
     level: float
     unit: float
@@ -28,7 +28,7 @@ class Fit:
     """The evaluations that have been spent near the centre."""
 
 
-def fit(samples: Samples, frame: Frame, variances: Variances, centre: tw.Array, turn: int) -> Fit:
+def fit(samples: Samples, frame: Frame, variances: Variances, centre: tw.Array, turn: int) -> ValueFit:
     """Fit, try other scales if it is their `turn`, and let the variances and the samples learn from the result."""
     level, unit = variances.level, variances.unit
     used, nearby = samples.choose(np.linalg.norm(frame.inward(samples.x[: samples.size]), axis=1))
@@ -55,10 +55,10 @@ def fit(samples: Samples, frame: Frame, variances: Variances, centre: tw.Array, 
         rows["weight"][used] = (model.variances[ABSOLUTE:] @ model.data.scatter[-2:] / model.spreads) ** 2
     loudness = Loudness(model.data.z, rows["error"][used], rows["weight"][used])
     variances.loudness = float(loudness(frame.inward(centre)[None])[0])
-    return Fit(model, frame, level, unit, loudness, used, nearby)
+    return ValueFit(model, frame, level, unit, loudness, used, nearby)
 
 
-def _model(samples: Samples, used: np.ndarray, frame: Frame, variances: Variances) -> Model:
+def _model(samples: Samples, used: np.ndarray, frame: Frame, variances: Variances) -> RegressionModel:
     rows, level, unit = samples.rows[used], variances.level, variances.unit
     z, y, repeats = frame.inward(samples.x[used]), (rows["y"] - level) / unit, rows["repeats"]
     likely = variances.likely(y, (rows["expected"] - level) / unit, repeats)
@@ -68,7 +68,7 @@ def _model(samples: Samples, used: np.ndarray, frame: Frame, variances: Variance
     loudness = Loudness(z, rows["error"], rows["weight"]).at_samples()
     scatter = variances.scatter(z, likely, heights, loudness / repeats)
     known = variances.rounding(y) + (rows["doubt"] / unit) ** 2
-    return Model(
+    return RegressionModel(
         Data(z, y, repeats, rows["group"], loudness, scatter, known), frame.common(), variances.sizes
     )
 

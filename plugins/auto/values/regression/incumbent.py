@@ -9,7 +9,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins.auto.values.regression import thresholds as th
-from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit
 from thalweg.plugins.auto.values.regression.variances import MISFIT, Variances
 
 
@@ -52,7 +52,7 @@ class Incumbent:
         start = Landmark(x, Estimate(value, noise))
         return cls(start, start, start, start)
 
-    def update(self, fit: Fit, centre: tw.Array, variances: Variances) -> None:
+    def update(self, fit: ValueFit, centre: tw.Array, variances: Variances) -> None:
         """Of the start, the milestone and the centre, take the lowest that is surely no worse than the start."""
         first = self.milestone.x is self.start.x
         value, self.start, gain, start_near = _compare(fit, self.start, centre)
@@ -88,7 +88,7 @@ class Incumbent:
         return direct if direct.mean + direct.error < gain.mean or direct.error < gain.error else None
 
 
-def _compare(fit: Fit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:
+def _compare(fit: ValueFit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:
     """f at x; the mark as it is now known; its height above x; and whether it is inside the region."""
     z = fit.frame.inward(np.array([x, mark.x]))
     distance = float(np.linalg.norm(z[1]))

@@ -24,7 +24,7 @@ class Data(NamedTuple):
     """A further variance for each value."""
 
 
-class Model:
+class RegressionModel:
     """y = f(z) + what its seed adds + its own error. A seed adds a random plane."""
 
     def __init__(self, data: Data, common: tw.Array, variances: tw.Array) -> None:

@@ -16,7 +16,7 @@ from thalweg.plugins.auto.values.regression.variances import Variances
 
 
 @attrs.define
-class Progress:
+class Headway:
     level: float
     """f after the last gain that stood out from the noise."""
     evaluations: int

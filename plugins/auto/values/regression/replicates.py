@@ -8,7 +8,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.design import Design
-from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit
 from thalweg.plugins.auto.values.regression.samples import Samples
 
 
@@ -22,7 +22,7 @@ class Replicate(NamedTuple):
     """The variance of the two values' difference, over that of one evaluation."""
 
     @classmethod
-    def due(cls, samples: Samples, fit: Fit, planned: Design, scheduled: bool) -> "Replicate | None":
+    def due(cls, samples: Samples, fit: ValueFit, planned: Design, scheduled: bool) -> "Replicate | None":
         """At once for an outlier, since only a replicate tells a spike of noise from a wall in f."""
         near = fit.used[np.linalg.norm(fit.model.data.z, axis=1) < th.NEAR]
         near = near[~samples.rows["replicated"][near] & (samples.rows["group"][near] != samples.group.label)]

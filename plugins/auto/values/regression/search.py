@@ -11,7 +11,7 @@ from thalweg.plugins.auto.common.scales import Scales, free_variables
 from thalweg.plugins.auto.common.trust import TrustRadius
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.design import Design, design
-from thalweg.plugins.auto.values.regression.fit import Fit, fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit, fit
 from thalweg.plugins.auto.values.regression.frame import Frame
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
 from thalweg.plugins.auto.values.regression.replicates import Probe, Replicate
@@ -22,7 +22,7 @@ from thalweg.plugins.auto.values.regression.variances import Variances
 
 
 @attrs.frozen
-class Trial:
+class RegionTrial:
     """A step from the centre, in the coordinates of the latest fit."""
 
     origin: tw.Array
@@ -32,11 +32,11 @@ class Trial:
 
 
 @attrs.define
-class Search:
+class RegionSearch:
     samples: Samples
     variances: Variances
     shape: Shape
-    fit: Fit
+    fit: ValueFit
     centre: tw.Array
     measured: float
     """The value that the oracle gave at the centre."""
@@ -45,7 +45,7 @@ class Search:
     """While the centre has not been measured: where to go back to if f has no value somewhere near it."""
 
     @classmethod
-    def begin(cls, run: tw.Run, x: tw.Array, value: float, *, first: bool) -> "Search":
+    def begin(cls, run: tw.Run, x: tw.Array, value: float, *, first: bool) -> "RegionSearch":
         """Step 1: look around x, and fit a model. The `first` search draws on the run's known data instead."""
         estimator, free = NoiseEstimator.of(run), free_variables(run)
         samples = Samples.empty(run, free.size)
@@ -71,13 +71,13 @@ class Search:
         frame = self.fit.frame
         return float((frame.extent(self.centre) / Scales.of(run).at(self.centre)[frame.axes.free]).max())
 
-    def trial(self) -> Trial:
+    def trial(self) -> RegionTrial:
         """Step 2: the model's lowest point within the trust radius."""
         origin = self.fit.frame.inward(self.centre)
         end, decrease = self.fit.frame.region.lowest(self.fit.model, origin, self.shape.radius.length)
-        return Trial(origin, end, decrease * self.fit.unit)
+        return RegionTrial(origin, end, decrease * self.fit.unit)
 
-    def plan(self, run: tw.Run, trial: Trial, idle: int) -> Design:
+    def plan(self, run: tw.Run, trial: RegionTrial, idle: int) -> Design:
         """Step 3: the trial's companions. `idle` evaluations have passed since the last progress."""
         n, room, variances = self.fit.frame.n, self.samples.most_fitted, self.variances
         # Once more has been spent on the spot than a fit can hold, each point is a mean of several values.
@@ -139,7 +139,7 @@ class Search:
         turn, rest = divmod(self.iteration, th.SCALES_EVERY)
         self.fit = fit(self.samples, frame, self.variances, self.centre, 0 if rest else turn)
 
-    def judge(self, trial: Trial, points: tw.Array, values: tw.Array) -> None:
+    def judge(self, trial: RegionTrial, points: tw.Array, values: tw.Array) -> None:
         """Step 6: move to the trial if the new model finds it lower, or to a companion that is clearly lower."""
         model, variances, estimator = self.fit.model, self.variances, self.variances.estimator
         z, origin, noise = (

@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.region import curvatures, evening
+from thalweg.plugins.auto.common.region import curvatures, preconditioning
 from thalweg.plugins.auto.common.trust import TrustRadius
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.design import Design, spokes
-from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit
 from thalweg.plugins.auto.values.regression.frame import Frame
 from thalweg.plugins.auto.values.regression.variances import ABSOLUTE, FEATURES, MISFIT, Variances
 
@@ -36,7 +36,7 @@ class Shape:
             return np.maximum(_loud_reach(sizes.size) * sizes, extent)
         return np.asarray(th.REACH * np.maximum(sizes, extent))
 
-    def follow(self, run: tw.Run, fit: Fit, centre: tw.Array, planned: Design) -> Frame:
+    def follow(self, run: tw.Run, fit: ValueFit, centre: tw.Array, planned: Design) -> Frame:
         """The next frame, in which f curves more alike along every axis. The other units change with it."""
         model, variances = fit.model, self.variances
         here, noise = fit.frame.inward(centre), variances.noise()
@@ -47,7 +47,7 @@ class Shape:
         wanted = self.radius.growth(
             planned.distance**th.FOLLOW, step, curved=curvature.mean() / 2 > th.CLEAR * noise
         )
-        size, stretch = self._growth(fit, wanted), evening(curvature)
+        size, stretch = self._growth(fit, wanted), preconditioning(curvature)
         self._watch_blindness(fit, centre, len(planned.points))
         if self.blind and not variances.estimator.random:
             size, stretch = th.BLIND_GROWTH, np.ones(here.size)
@@ -71,7 +71,7 @@ class Shape:
         ) / 2
         return np.where(frame.logarithmic, np.maximum(_loud_reach(frame.n), back), self.reach)
 
-    def _growth(self, fit: Fit, wanted: float) -> float:
+    def _growth(self, fit: ValueFit, wanted: float) -> float:
         """By how much to scale the region, given what the design and the trust radius want."""
         variances, noise, faintness = self.variances, self.variances.noise(), self.variances.faintness()
         misfit = math.sqrt(variances.sizes[MISFIT]) > max(noise, th.TOLERATED) and faintness < 1
@@ -86,7 +86,7 @@ class Shape:
         roomy = count > th.FULL * self.most_fitted and spent < th.SPENT * count
         return max(wanted, th.EASE) if roomy and variances.is_even() and noise > th.EXACT else wanted
 
-    def _watch_blindness(self, fit: Fit, centre: tw.Array, evaluations: int) -> None:
+    def _watch_blindness(self, fit: ValueFit, centre: tw.Array, evaluations: int) -> None:
         """If f shows no signal, a variable may be far larger than its start suggests, so extend the reach."""
         random, noise, (z, y, *_) = self.variances.estimator.random, self.variances.noise(), fit.model.data
         near = y[np.linalg.norm(z, axis=1) < th.NEAR]

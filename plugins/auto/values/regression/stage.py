@@ -11,8 +11,8 @@ from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
-from thalweg.plugins.auto.values.regression.progress import JumpWatch, Progress
-from thalweg.plugins.auto.values.regression.search import Search, Trial
+from thalweg.plugins.auto.values.regression.progress import Headway, JumpWatch
+from thalweg.plugins.auto.values.regression.search import RegionSearch, RegionTrial
 
 
 @attrs.define
@@ -22,7 +22,7 @@ class Stage:
     tol: float = 0.0
     patience: float = 0.0
     begun: bool = False
-    trial: Trial | None = None
+    trial: RegionTrial | None = None
     """The proposal that has yet to be tested."""
     last_loss: float = -math.inf
     """The latest iteration whose trial had no value. inf once a wall has been met."""
@@ -30,8 +30,8 @@ class Stage:
     """Whether a point has had no value. The run then returns only points that it has measured."""
     collapses: int = 0
     incumbent: Incumbent = attrs.field(init=False)
-    search: Search = attrs.field(init=False)
-    progress: Progress = attrs.field(init=False)
+    search: RegionSearch = attrs.field(init=False)
+    progress: Headway = attrs.field(init=False)
     watch: JumpWatch = attrs.field(init=False)
 
     @property
@@ -42,8 +42,8 @@ class Stage:
     def restart(self, run: tw.Run, x: tw.Array, value: float) -> None:
         if self.begun:
             Scales.of(run).widths = None  # The first stage's widths serve only the first search.
-        self.search, self.watch = Search.begin(run, x, value, first=not self.begun), JumpWatch()
-        self.progress = Progress(value, run.nevals)
+        self.search, self.watch = RegionSearch.begin(run, x, value, first=not self.begun), JumpWatch()
+        self.progress = Headway(value, run.nevals)
         self.trial, self.last_loss, self.begun = None, -math.inf, True
 
     def test(self, run: tw.Run) -> None:

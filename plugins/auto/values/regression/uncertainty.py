@@ -8,7 +8,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.auto.common.trust import AT_THE_EDGE, LONGEST
 from thalweg.plugins.auto.values.regression import thresholds as th
-from thalweg.plugins.auto.values.regression.fit import Fit
+from thalweg.plugins.auto.values.regression.fit import ValueFit
 
 
 class Uncertainty(NamedTuple):
@@ -17,7 +17,7 @@ class Uncertainty(NamedTuple):
     """The expected height of f at the point above the minimum."""
 
 
-def uncertainty(fit: Fit, x: tw.Array, rng: "np.random.Generator") -> Uncertainty:
+def uncertainty(fit: ValueFit, x: tw.Array, rng: "np.random.Generator") -> Uncertainty:
     frame, z = fit.frame, fit.frame.inward(x)
     n, x_error = z.size, np.zeros(x.size)
     if np.linalg.norm(z) > LONGEST:

@@ -1,1 +1,0 @@
-"""General-purpose step lengths."""

@@ -1,0 +1,6 @@
+"""Checks that a run kept its promises. Those of one family of methods live with that family."""
+
+from thalweg.plugins.checks.postconditions.signs import SignsOnly
+from thalweg.plugins.checks.postconditions.stop import StopHeld
+
+PLUGINS: list[type] = [SignsOnly, StopHeld]
