@@ -156,7 +156,7 @@ class Replay(Check):
             audit.inform(f"The replay parts from the log here. {parting.message}", parting.line)
             return parting
         if replay.drift:
-            message = f"The replay agrees but for last digits (up to {replay.drift:.1e}, relative), as between machines."
+            message = f"The replay agrees but for last digits (to {replay.drift:.1e}, relative), as between machines."
             audit.inform(message, replay.drift_line)
         return None
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rich.live import Live
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.progress import ProgressLine as Bars
+from rich.progress import Progress as Bars
 from rich.text import Text
 
 from thalweg._audit.audit import Watcher

@@ -149,7 +149,7 @@ def _rows(ran: Ran) -> list[CardRow]:
     ]
 
 
-def _fails(share: tally.Share | None) -> bool:
+def _fails(share: tally.Proportion | None) -> bool:
     return tally.breaking_point([share]) is not None
 
 

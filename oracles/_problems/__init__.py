@@ -5,7 +5,7 @@ import thalweg as tw
 from .._series import Olympus
 from .l1 import L1Random
 from .mgh import BrownBadlyScaled, BroydenBanded, LinearRank1, Penalty1, Trigonometric, Watson
-from .mgh_fits import Bard, Gaussian, KowalikOsborne, Meyer, Osborne1, Osborne2
+from .mgh_fits import Bard, GaussianFit, KowalikOsborne, Meyer, Osborne1, Osborne2
 from .mgh_fixed import (
     Beale,
     BiggsExp6,
@@ -62,7 +62,7 @@ PROBLEMS: list[type[tw.Problem]] = [
     Botsaris,
     L1Random,
     Bard,
-    Gaussian,
+    GaussianFit,
     Meyer,
     KowalikOsborne,
     Osborne1,

@@ -11,11 +11,11 @@ from ..base import Points, Simulation, query
 from .circuits import Qaoa, Vqe
 from .controllers import Pid, StateFeedback
 from .likelihoods import Psychometric, Synthetic
-from .model import Model
+from .model import RandomCost
 
 
 class _Application(Simulation):
-    _models: ClassVar[dict[str, Model]]
+    _models: ClassVar[dict[str, RandomCost]]
     model: str
 
     @property
@@ -47,7 +47,7 @@ class Circuit(_Application):
     """A simulation: the energy of a quantum circuit from 32 shots, in 8 angles (vqe) or 4 (qaoa)."""
 
     name = "circuit"
-    _models: ClassVar[dict[str, Model]] = {"vqe": Vqe(), "qaoa": Qaoa()}
+    _models: ClassVar[dict[str, RandomCost]] = {"vqe": Vqe(), "qaoa": Qaoa()}
     model: Literal["vqe", "qaoa"] = "vqe"
 
 
@@ -56,7 +56,7 @@ class Likelihood(_Application):
     """A simulation: an estimated negative log likelihood, in 3 parameters (psychometric) or 4 (synthetic)."""
 
     name = "likelihood"
-    _models: ClassVar[dict[str, Model]] = {"psychometric": Psychometric(), "synthetic": Synthetic()}
+    _models: ClassVar[dict[str, RandomCost]] = {"psychometric": Psychometric(), "synthetic": Synthetic()}
     model: Literal["psychometric", "synthetic"] = "psychometric"
 
 
@@ -65,7 +65,7 @@ class Controller(_Application):
     """A simulation: the cost of a feedback loop with a noisy sensor, in 3 settings (pid) or 4 (state-feedback)."""
 
     name = "controller"
-    _models: ClassVar[dict[str, Model]] = {"pid": Pid(), "state-feedback": StateFeedback()}
+    _models: ClassVar[dict[str, RandomCost]] = {"pid": Pid(), "state-feedback": StateFeedback()}
     model: Literal["pid", "state-feedback"] = "pid"
 
 

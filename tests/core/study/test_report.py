@@ -99,7 +99,8 @@ def test_a_share_has_the_exact_interval():
 )
 def test_the_breaking_point_is_the_first_level_under_half(values, words):
     assert (
-        tally.breaking_words(LEVELS, [None if v is None else tally.Share(v, 0, 1) for v in values]) == words
+        tally.breaking_words(LEVELS, [None if v is None else tally.Proportion(v, 0, 1) for v in values])
+        == words
     )
 
 
@@ -134,7 +135,7 @@ def test_levels_run_from_mild_to_harsh(levels, expected):
 
 def test_a_method_keeps_its_style_and_its_cross_is_at_the_break():
     painter = Painter(["a", "b"])
-    shares = [tally.Share(v, 0, 1) for v in (1, 0.25, 0)]
+    shares = [tally.Proportion(v, 0, 1) for v in (1, 0.25, 0)]
     _, line, cross = painter.levels(LEVELS, {"b": shares}).axes[0].lines
     other, same = painter.profiles({"": {"a": np.ones(1), "b": np.ones(1)}}, "").axes[0].lines
     assert line.get_color() == same.get_color() != other.get_color()
@@ -144,7 +145,7 @@ def test_a_method_keeps_its_style_and_its_cross_is_at_the_break():
 
 
 def test_only_our_own_figures_are_removed(tmp_path):
-    Gallery(tmp_path).add("old", Painter(["a"]).rates({"a": tally.Share(1, 0, 1)}, ""))
+    Gallery(tmp_path).add("old", Painter(["a"]).rates({"a": tally.Proportion(1, 0, 1)}, ""))
     assert (tmp_path / "old.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "old.png").read_bytes().startswith(b"\x89PNG")
     (tmp_path / "mine.png").write_text("mine")
@@ -239,7 +240,7 @@ def test_long_names_stay_on_the_figure_in_legible_type():
     from matplotlib.text import Text
 
     names = [f"{'W' * 5 * i} {i}" for i in range(12)]
-    painter, share = Painter(names), tally.Share(0.2, 0, 1)
+    painter, share = Painter(names), tally.Proportion(0.2, 0, 1)
     costs = dict.fromkeys(names, np.array([1.0, 1e5]))
     figures = [
         painter.profiles(dict.fromkeys(names[-3:], costs), "Cost"),
