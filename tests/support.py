@@ -24,8 +24,8 @@ def applicable(**options):
 
 
 BASELINES = ["astro-df", "cma", "nlopt", "nomad", "pybads", "pybobyqa", "scipy"]
-"""Outside solvers. They are not bound by the promises of METHODS, and tests/baselines holds them to their own."""
-# Adam measures no values and keeps a fixed step, so tests/basic holds it to promises of its own.
+"""Outside solvers. They are not bound by the promises of METHODS, and tests/plugins/baselines holds them to their own."""
+# Adam measures no values and keeps a fixed step, so tests/plugins/basic holds it to promises of its own.
 METHODS = [name for name in builtin("method") if name not in (*BASELINES, "adam") and applicable(method=name)]
 
 

@@ -8,7 +8,7 @@ BUILT_IN = [
     for kind in KINDS
     for name, entry in catalog().entries[kind].items()
     if entry.package == "thalweg"
-    and name not in ("pybads", "nomad")  # Too slow for so many runs: see tests/baselines.
+    and name not in ("pybads", "nomad")  # Too slow for so many runs: see tests/plugins/baselines.
 ]
 
 
