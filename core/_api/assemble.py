@@ -10,8 +10,8 @@ from thalweg._contracts.errors import NotApplicableError, PluginError, suggest
 from thalweg._contracts.plugin import Plugin, label
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import KINDS
+from thalweg._loop.evaluator import answerable
 from thalweg._loop.plan import DEFAULT_METHOD, Components
-from thalweg._loop.queries import answerable
 from thalweg._registry.build import build
 from thalweg._registry.catalog import catalog
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from thalweg._contracts.components import Component
 from thalweg._contracts.errors import ConfigError
-from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status, Verdict
 
 if TYPE_CHECKING:
@@ -44,17 +43,6 @@ class Stop(Component):
         return Running(self, times)
 
     __rmul__ = __mul__
-
-
-def verdict_of(stop: Stop, run: Run) -> Verdict | None:
-    """Ask a stop, in its own name, and put its answer in one form."""
-    run._gateway.by = stop.name or label(stop)
-    answer = stop.check(run)
-    if not answer:
-        return None
-    if not isinstance(answer, Verdict):
-        answer = Verdict(stop.status, answer if isinstance(answer, str) else f"{label(stop)} held")
-    return answer if answer.status is not Status.CONVERGED or run._may_converge else None
 
 
 class Combined(Stop):
@@ -113,7 +101,7 @@ class Combined(Stop):
 
     def _held(self, run: Run) -> list[Verdict]:
         """The verdicts of the parts that hold, with convergence first: it is the more informative."""
-        held = [verdict for part in self.parts if (verdict := verdict_of(part, run))]
+        held = [verdict for part in self.parts if (verdict := run._verdict_of(part))]
         return sorted(held, key=lambda verdict: verdict.status is not Status.CONVERGED) if held else held
 
     def _operands(self) -> list[str]:

@@ -28,15 +28,15 @@ class Draws:
         self._repeats: deque[float] = deque(maxlen=_RECENT)
         self._injected: deque[tuple[float, float]] = deque(maxlen=_RECENT)
 
-    def add(self, spot: CachedPoint, value: float, true: float | None) -> None:
-        """Take in a finite value, before the spot does."""
-        self.latest = spot
+    def add(self, cached: CachedPoint, value: float, true: float | None) -> None:
+        """Take in a finite value, before the point does."""
+        self.latest = cached
         self._values.append(value)
         if true is not None and math.isfinite(true):
             self._injected.append((value, true))
-        if spot.draws:
-            self._repeats.append(value - spot.draws[-1])
-        spot.draws.append(value)
+        if cached.draws:
+            self._repeats.append(value - cached.draws[-1])
+        cached.draws.append(value)
 
     @property
     def noise(self) -> float | None:
@@ -57,15 +57,15 @@ class Draws:
         noise = self.noise
         return noise is not None and value < other - _CLEAR * noise
 
-    def fair_value(self, spot: CachedPoint) -> tuple[float | None, str]:
-        """The value to report at a spot under noise, and a remark if it is not the run's own."""
-        value, noise = spot.value, self.noise
+    def fair_value(self, cached: CachedPoint) -> tuple[float | None, str]:
+        """The value to report at a point under noise, and a remark if it is not the run's own."""
+        value, noise = cached.value, self.noise
         if value is None or value not in self._values:  # It is then a plugin's estimate, or not finite.
             return value, ""
-        if later := spot.draws[1:]:
+        if later := cached.draws[1:]:
             return fmean(later), "The values are noisy, so fun is the mean of the repeats at x."
-        if spot.draws and (spot.blind or len(self._values) == 1):
-            return spot.draws[0], ""
+        if cached.draws and (cached.blind or len(self._values) == 1):
+            return cached.draws[0], ""
         if noise is None:
             return (
                 None,

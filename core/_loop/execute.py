@@ -20,6 +20,7 @@ from thalweg._loop.replay_source import Diverged
 from thalweg._loop.result import Result
 from thalweg._loop.run import Run
 from thalweg._loop.start import measure_start
+from thalweg._loop.state import RunState
 from thalweg._loop.streams import has_drawn
 from thalweg._loop.versions import versions
 
@@ -29,15 +30,16 @@ _STUCK = (Status.NOISE_FLOOR, Status.STEP_FAILED, Status.STALLED)
 
 
 def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
-    run = Run(plan, Gateway(source, journal, plan), journal)
+    state = RunState(plan, Gateway(source, journal, plan), journal)
+    run = Run(state)
     error: BaseException | None = None
     # Trial points overflow as a matter of course, and every consumer tests for non-finite numbers itself.
     with np.errstate(all="ignore"):
-        early = _start_parts(run, plan)
+        early = _start_components(run, state)
         try:
-            _drive(run, plan, early)
+            _drive(run, state, early)
         except RunEnded as ended:
-            verdict = _honest(run, ended.verdict)
+            verdict = _honest(run, state, ended.verdict)
         except Diverged:
             raise  # This run never happened: whoever plays the log back decides what follows.
         except KeyboardInterrupt:
@@ -45,16 +47,16 @@ def execute(plan: Plan, source: Source, journal: Journal) -> Result[Array]:
         except BaseException as raised:
             error = raised.error if isinstance(raised, OracleRaised) else raised
             verdict = Verdict(Status.ERROR, f"{type(error).__name__}: {error}")
-            if isinstance(raised, Exception) and run._gateway.by != "run":
-                error.add_note(f"Thalweg was running the plugin {run._gateway.by!r}.")
-        run._gateway.close()
-        run._noting = False
+            if isinstance(raised, Exception) and state.gateway.by != "run":
+                error.add_note(f"Thalweg was running the plugin {state.gateway.by!r}.")
+        state.gateway.close()
+        state.noting = False
         try:
-            for part in (*(run._preparation or ()), *plan.components) if error is None else ():
-                part.finish(run)
+            for component in (*(state.preparation or ()), *plan.components) if error is None else ():
+                component.finish(run)
         except Exception as raised:
             error, verdict = raised, Verdict(Status.ERROR, f"{type(raised).__name__}: {raised}")
-    result = _result(run, plan, verdict)
+    result = _result(state, verdict)
     try:
         if journal.active:
             journal.record("run_finished", summary(result))
@@ -71,54 +73,55 @@ def in_users_sign(result: Result[Array]) -> Result[Array]:
     return attrs.evolve(result, fun=negated(result.fun), history=history, maximize=True)
 
 
-def _start_parts(run: Run, plan: Plan) -> Verdict | None:
+def _start_components(run: Run, state: RunState) -> Verdict | None:
     """Whatever a component refuses here is refused before the log has a line. If it ends the run, that is logged."""
-    early = None
+    plan, early = state.plan, None
     try:
-        for part in plan.components:
-            run._gateway.by = label(part)
-            part.start(run)
+        for component in plan.components:
+            state.gateway.by = label(component)
+            component.start(run)
     except RunEnded as ended:
         early = ended.verdict
-    run._gateway.by = "run"
-    run._gateway.open(plan.max_evals)
-    run._noting = run._journal.active
+    state.gateway.by = "run"
+    state.gateway.open(plan.max_evals)
+    state.noting = state.journal.active
     return early
 
 
-def _drive(run: Run, plan: Plan, early: Verdict | None) -> None:
-    if run._journal.active:
+def _drive(run: Run, state: RunState, early: Verdict | None) -> None:
+    plan = state.plan
+    if state.journal.active:
         opening = {"format": FORMAT, "versions": versions(), "config": plan.config()}
-        run._journal.record("run_started", {**opening, "seed": plan.seed, "x0": plan.x0})
+        state.journal.record("run_started", {**opening, "seed": plan.seed, "x0": plan.x0})
     try:
         if early:
             run.end(*early)
-        measure_start(run, plan)
+        measure_start(run, state)
     finally:
-        run._remember(0.0)
-    parts = plan.components
-    prepare(run, parts)
-    if isinstance(parts.direction, Solver):
-        run._gateway.by = label(parts.direction)
-        parts.direction.solve(run)
-        run.end(Status.STALLED, f"{label(parts.direction)} returned without saying why.")
-    for stage in parts.stages():
+        state.remember(0.0)
+    components = plan.components
+    prepare(run, state, components)
+    if isinstance(components.direction, Solver):
+        state.gateway.by = label(components.direction)
+        components.direction.solve(run)
+        run.end(Status.STALLED, f"{label(components.direction)} returned without saying why.")
+    for stage in components.stages():
         assert isinstance(stage.direction, Direction)
         assert stage.step is not None
         assert stage.stop is not None
-        run._leader, run._measuring = stage.direction, "value" in run.offers and stage.use_fun
-        if run._measuring:
-            run._measure(run._here)  # An earlier stage may have done without.
+        state.enter(stage)
+        if state.measuring:
+            state.evaluator.measure(state.evaluator.here)  # An earlier stage may have done without.
         try:
-            iterate(run, stage.direction, stage.step, stage.stop)
+            iterate(run, state, stage.direction, stage.step, stage.stop)
         except RunEnded as ended:
             if stage.then is None or ended.verdict.status not in _STUCK:
-                measure_answer(run, ended.verdict.status)
+                measure_answer(state, ended.verdict.status)
                 raise
-            hand_over(run, stage.then, ended.verdict)
+            hand_over(run, state, stage.then, ended.verdict)
 
 
-def _honest(run: Run, verdict: Verdict) -> Verdict:
+def _honest(run: Run, state: RunState, verdict: Verdict) -> Verdict:
     """Withdraw a claim of convergence that rests on answers which could show nothing."""
     if verdict.status is not Status.CONVERGED and verdict.status not in _STUCK:
         return verdict
@@ -126,27 +129,27 @@ def _honest(run: Run, verdict: Verdict) -> Verdict:
         return Verdict(
             Status.CONVERGED, "Every variable is fixed: each (lower, upper) pair of bounds is equal."
         )
-    if not (run._informed or run.offers & {"gradient", "data"}) and run.nevals > 1:
-        if run._failures:
+    if not (state.evaluator.informed or run.offers & {"gradient", "data"}) and run.nevals > 1:
+        if state.evaluator.failures:
             return Verdict(Status.NON_FINITE, "The oracle's answers were not finite (NaN or inf).")
         return Verdict(Status.FLAT, "The oracle told no two points apart: the objective looks constant here.")
-    if verdict.status is Status.CONVERGED and run._here.unresolved:
+    if verdict.status is Status.CONVERGED and state.evaluator.here.unresolved:
         return Verdict(
             Status.NOISE_FLOOR, "The values are rounded too coarsely to resolve the gradient here."
         )
     return verdict
 
 
-def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
-    (spot, fun), gateway = answer(run, plan, verdict.status), run._gateway
-    reason = verdict.message.removesuffix(".") + "." if run._remarks else verdict.message
+def _result(state: RunState, verdict: Verdict) -> Result[Array]:
+    (cached, fun), plan, gateway = answer(state, verdict.status), state.plan, state.gateway
+    reason = verdict.message.removesuffix(".") + "." if state.remarks else verdict.message
     return Result(
-        x=spot.x.copy(),
+        x=cached.x.copy(),
         fun=fun,
         status=verdict.status,
-        message=" ".join([reason, *run._remarks]),
+        message=" ".join([reason, *state.remarks]),
         method=plan.components.method,
-        nit=run.nit,
+        nit=gateway.iteration,
         nevals=gateway.calls,
         nfev=gateway.counts["value"],
         njev=gateway.counts["gradient"],
@@ -154,10 +157,10 @@ def _result(run: Run, plan: Plan, verdict: Verdict) -> Result[Array]:
         nsign=gateway.counts["compare"] + gateway.counts["partial_sign"],
         cost=gateway.cost,
         seed=plan.seed,
-        history=(*plan.past.history, *run._history[1:]) if plan.past else tuple(run._history),
-        info=run._info,
-        params=plan.params(spot.x),
-        random=plan.seeded or any(map(has_drawn, run._streams.values())),
+        history=(*plan.past.history, *state.history[1:]) if plan.past else tuple(state.history),
+        info=state.info,
+        params=plan.params(cached.x),
+        random=plan.seeded or any(map(has_drawn, state.streams.values())),
     )
 
 

@@ -6,57 +6,82 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg._contracts.types import Array
+from thalweg._loop.evaluator import Evaluator
 from thalweg._loop.memory import CachedPoint
 from thalweg._loop.run import Run
 
 _MOST_FLOATS = 400_000
+"""A long search in many variables forgets its oldest points beyond this, which is about 3 MB."""
+
+
+class Ray:
+    """The points that a step has looked at along one direction, and the best of them."""
+
+    __slots__ = ("_seen", "best", "direction", "evaluator", "x")
+
+    def __init__(self, evaluator: Evaluator, direction: Array) -> None:
+        self.evaluator, self.x, self.direction = evaluator, evaluator.here.x, direction
+        self._seen = {0.0: evaluator.here}
+        self.best = (0.0, evaluator.here)
+
+    def at(self, t: float) -> CachedPoint:
+        seen = self._seen
+        cached = seen.get(t)
+        if cached is None:
+            if len(seen) > 3 and len(seen) * self.x.size > _MOST_FLOATS:
+                del seen[list(seen)[1]]
+            cached = seen[t] = self.evaluator.cached(
+                self.x + (self.direction if t == 1 else t * self.direction)
+            )
+        return cached
+
+    def pin(self, t: float, point: ArrayLike) -> None:
+        self._seen[t] = self.evaluator.cached(point)
 
 
 class Line:
     """φ(t) = f(x + t·direction). With bounds, the ray bends along them: it is projected onto the box."""
 
-    __slots__ = ("_best", "_spots", "direction", "run", "scaled", "x")
+    __slots__ = ("_ray", "direction", "run", "scaled", "x")
 
-    def __init__(self, run: Run, direction: Array, scaled: bool) -> None:
-        self.run = run
-        self.x = run.x
-        self.direction = direction
+    def __init__(self, run: Run, ray: Ray, scaled: bool) -> None:
+        self.run, self._ray = run, ray
+        self.x = ray.x
+        self.direction = ray.direction
         self.scaled = scaled
         """Whether t = 1 is the natural first trial."""
-        self._spots = {0.0: run._here}
-        self._best = (0.0, run._here)
 
     def point(self, t: float) -> Array:
         """The point at t, read-only."""
-        return self._spot(t).x
+        return self._ray.at(t).x
 
     def through(self, t: float, point: ArrayLike) -> float:
         """Make t stand for exactly this point, which x + t·direction would miss by rounding. Returns t."""
         if t:
-            self._spots[t] = self.run._spot(point)
+            self._ray.pin(t, point)
         return t
 
     def value(self, t: float, *, fresh: bool = False) -> float:
         """φ(t)."""
-        spot = self._spots.get(t) or self._spot(t)
-        value = self.run._value(spot, fresh)
-        best = self._best[1].value
+        ray = self._ray
+        cached = ray.at(t)
+        value = ray.evaluator.value(cached, fresh)
+        best = ray.best[1].value
         if best is not None and value < best:
-            self._best = (t, spot)
+            ray.best = (t, cached)
         return value
 
     def slope(self, t: float) -> float:
         """φ'(t), from the gradient there."""
-        run = self.run
-        gradient = run._gradient(self._spots.get(t) or self._spot(t))
-        return float(gradient.dot(self.direction if run.bounds is None else self._heading(t)))
+        gradient = self._ray.evaluator.gradient(self._ray.at(t))
+        return float(gradient.dot(self.direction if self.run.bounds is None else self._heading(t)))
 
     def curvature(self, t: float) -> float:
         """φ''(t), from the Hessian if the oracle has one, and else by a difference along the line."""
         run, heading = self.run, self._heading(t)
         if "hessian" in run.offers or run.n == 1:
             return float(heading @ run.hessian(self.point(t)) @ heading)
-        h = run._differences.along(self.point(t), self.direction)
+        h = self._ray.evaluator.differences.along(self.point(t), self.direction)
         if "gradient" in run.offers:
             return (self.slope(t + h) - self.slope(t)) / h
         h *= 20  # Second differences of values divide by h², so they need a wider interval.
@@ -64,10 +89,11 @@ class Line:
 
     def compare(self, s: float, t: float, *, fresh: bool = False) -> int:
         """The sign of φ(s) - φ(t)."""
-        sign = self.run._compare(self._spot(s), self._spot(t), fresh)
+        ray = self._ray
+        sign = ray.evaluator.compare(ray.at(s), ray.at(t), fresh)
         better, worse = (s, t) if sign < 0 else (t, s)
-        if sign and worse == self._best[0]:
-            self._best = (better, self._spot(better))
+        if sign and worse == ray.best[0]:
+            ray.best = (better, ray.at(better))
         return sign
 
     @property
@@ -79,15 +105,6 @@ class Line:
         ends = np.where(self.direction > 0, self.run.bounds[1], self.run.bounds[0])
         # A hair more than the quotient, so that rounding cannot leave the point short of the bound.
         return float(((ends - self.x)[moving] / self.direction[moving]).max(initial=0.0)) * (1 + 1e-15)
-
-    def _spot(self, t: float) -> CachedPoint:
-        spots = self._spots
-        spot = spots.get(t)
-        if spot is None:
-            if len(spots) > 3 and len(spots) * self.run.n > _MOST_FLOATS:
-                del spots[list(spots)[1]]
-            spot = spots[t] = self.run._spot(self.x + (self.direction if t == 1 else t * self.direction))
-        return spot
 
     def _heading(self, t: float) -> Array:
         """The direction, less the coordinates that the bounds have stopped before t."""

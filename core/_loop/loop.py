@@ -9,47 +9,52 @@ from thalweg._contracts.components import Direction, Step
 from thalweg._contracts.errors import PluginError, StepFailed
 from thalweg._contracts.plugin import label
 from thalweg._contracts.status import Status
-from thalweg._contracts.stop import Stop, verdict_of
+from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
-from thalweg._loop.line import Line
+from thalweg._loop.line import Line, Ray
 from thalweg._loop.memory import DOUBLE, CachedPoint, all_finite
 from thalweg._loop.run import Run
+from thalweg._loop.state import RunState
 
 _NUMBERS = (float, int)
 _MOST_HALVINGS = 60
+"""More than a double has binary digits, so that the step ends below the rounding of a point of its size."""
 _MOST_STANDSTILLS = 25
+"""Steps that leave x as it was, beyond two for each variable, after which a method is taken to be stuck."""
 
 
-def iterate(run: Run, direction: Direction, step: Step, stop: Stop) -> NoReturn:
+def iterate(run: Run, state: RunState, direction: Direction, step: Step, stop: Stop) -> NoReturn:
     """Go round until something ends the run."""
-    gateway, names = run._gateway, (label(direction), label(step))
+    gateway, evaluator, names = state.gateway, state.evaluator, (label(direction), label(step))
     failed = False
     standstills = idle = 0
     most_standstills, most_idle = _MOST_STANDSTILLS + 2 * run.n, 1000 + 100 * run.n
     while True:
-        calls, failures, here = gateway.calls, run._failures, run._here
-        if verdict := verdict_of(stop, run):
+        calls, failures, here = gateway.calls, evaluator.failures, evaluator.here
+        if verdict := state.verdict_of(stop, run):
             # Forward differences vanish beside the minimum, not on it, so their word is not enough.
-            if verdict.status is Status.CONVERGED and here.gradient is not None and run._sharpen():
+            if verdict.status is Status.CONVERGED and here.gradient is not None and evaluator.sharpen():
                 continue
             run.end(*verdict)
-        run._end_if_far_away()
-        line = None
+        state.end_if_far_away()
+        ray = None
         try:
             gateway.by = names[0]
-            line = Line(run, _propose(run, direction), direction.scaled)
+            ray = Ray(evaluator, _propose(run, direction))
+            line = Line(run, ray, direction.scaled)
             gateway.by = names[1]
             asked = _choose(line, step)
             gateway.by = "run"
-            t, spot = _back_off(line, asked)
+            t, cached = _back_off(run, state, ray, asked)
         except StepFailed as failure:
-            _recover(run, direction, line, str(failure), give_up=failed, non_finite=run._failures > failures)
+            non_finite = evaluator.failures > failures
+            _recover(run, state, direction, ray, str(failure), give_up=failed, non_finite=non_finite)
             failed = True
             continue
-        run._advance(spot, t)
+        state.advance(cached, t)
         if t != asked:
-            run.previous_x = run.previous_fun = None  # A step cut short by NaN says nothing of convergence.
-        if run._here is not here:
+            state.forget_step()  # A step cut short by NaN says nothing of convergence.
+        if evaluator.here is not here:
             failed, standstills = False, 0
         elif t:
             standstills += 1
@@ -86,36 +91,43 @@ def _choose(line: Line, step: Step) -> float:
     return float(t)
 
 
-def _back_off(line: Line, t: float) -> tuple[float, CachedPoint]:
+def _back_off(run: Run, state: RunState, ray: Ray, t: float) -> tuple[float, CachedPoint]:
     """Halve a step that lands where f is not finite, so that every measured iterate has a value."""
-    run, asked = line.run, t
+    evaluator, asked = state.evaluator, t
     for _ in range(_MOST_HALVINGS):
-        spot = line._spot(t)
-        if spot.finite and (not run._measuring or run._measure(spot) < math.inf):
+        cached = ray.at(t)
+        if cached.finite and (not state.measuring or evaluator.measure(cached) < math.inf):
             if t == asked:
-                return t, spot
-            if spot is not run._here:
+                return t, cached
+            if cached is not evaluator.here:
                 run.note("backed_off", asked=asked, step=t)
-                return t, spot
+                return t, cached
             break
         t /= 2
-    run._failures += 1
+    evaluator.failures += 1
     raise StepFailed("the objective is not finite anywhere along the step")
 
 
 def _recover(
-    run: Run, direction: Direction, line: Line | None, reason: str, *, give_up: bool, non_finite: bool
+    run: Run,
+    state: RunState,
+    direction: Direction,
+    ray: Ray | None,
+    reason: str,
+    *,
+    give_up: bool,
+    non_finite: bool,
 ) -> None:
     """Keep the best point that a failed search saw, then restart the direction or give up."""
-    who = run._gateway.by
+    who, evaluator = state.gateway.by, state.evaluator
     run.note("step_failed", reason=reason)
-    if line is not None and line._best[1] is not run._here:
-        run._advance(line._best[1], line._best[0])
+    if ray is not None and ray.best[1] is not evaluator.here:
+        state.advance(ray.best[1], ray.best[0])
     if give_up:
-        if non_finite and run._here.gradient is None:
+        if non_finite and evaluator.here.gradient is None:
             run.end(Status.NON_FINITE, f"The gradient or the value is not finite (NaN or inf): {reason}.")
         run.end(Status.STEP_FAILED, f"{who} failed again after a restart: {reason}.")
-    run._sharpen()  # The commonest cause near a minimum is the bias of a forward difference.
-    run._gateway.by = label(direction)
+    evaluator.sharpen()  # The commonest cause near a minimum is the bias of a forward difference.
+    state.gateway.by = label(direction)
     run.note("restart", reason="the step failed")
     direction.restart(run)

@@ -24,6 +24,7 @@ class CachedPoint:
         "gradient",
         "hessian",
         "square",
+        "unprojected",
         "unresolved",
         "value",
         "x",
@@ -35,6 +36,8 @@ class CachedPoint:
         self.finite = math.isfinite(self.square) or all_finite(x)
         self.value: float | None = None
         self.gradient: Array | None = None
+        self.unprojected: Array | None = None
+        """With bounds, the gradient before its binding components were set to 0."""
         self.hessian: Array | None = None
         self.binding: np.ndarray | None = None
         """The coordinates that sit on a bound which the gradient presses against, if there are any."""
@@ -53,30 +56,30 @@ class Memory:
 
     def __init__(self, n: int) -> None:
         self._room = max(3, min(_MOST_POINTS, _MOST_FLOATS // n))
-        self._spots: dict[bytes, CachedPoint] = {}
+        self._cached_points: dict[bytes, CachedPoint] = {}
 
-    def spot(self, x: Array) -> CachedPoint:
-        key, spots = x.tobytes(), self._spots
-        spot = spots.pop(key, None)
-        if spot is None:
-            spot = CachedPoint(np.frombuffer(key))
-            if len(spots) >= self._room:
-                del spots[next(iter(spots))]
-        spots[key] = spot
-        return spot
+    def cached(self, x: Array) -> CachedPoint:
+        key, cached_points = x.tobytes(), self._cached_points
+        cached = cached_points.pop(key, None)
+        if cached is None:
+            cached = CachedPoint(np.frombuffer(key))
+            if len(cached_points) >= self._room:
+                del cached_points[next(iter(cached_points))]
+        cached_points[key] = cached
+        return cached
 
-    def keep(self, spot: CachedPoint) -> None:
-        """Make this the spot that its point finds, even if it had been forgotten."""
-        key = spot.x.base
+    def keep(self, cached: CachedPoint) -> None:
+        """Make this the point that its point finds, even if it had been forgotten."""
+        key = cached.x.base
         assert isinstance(key, bytes)
-        self._spots.pop(key, None)
-        if len(self._spots) >= self._room:
-            del self._spots[next(iter(self._spots))]
-        self._spots[key] = spot
+        self._cached_points.pop(key, None)
+        if len(self._cached_points) >= self._room:
+            del self._cached_points[next(iter(self._cached_points))]
+        self._cached_points[key] = cached
 
     def forget_gradients(self) -> None:
-        for spot in self._spots.values():
-            spot.gradient = None
+        for cached in self._cached_points.values():
+            cached.gradient = None
 
 
 def all_finite(array: Array) -> bool:

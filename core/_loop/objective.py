@@ -1,7 +1,6 @@
 """The user's side of the gateway: calls their code on copies, and checks what comes back."""
 
 import contextvars
-import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -51,9 +50,8 @@ class Objective:
 
     def named(self, names: Sequence[str]) -> "Objective":
         """The same functions, given each point as a dict. A gradient may then come back as one."""
-        twin = copy.copy(self)
-        twin._calls = {kind: _by_name(call, names) for kind, call in self._calls.items()}
-        return twin
+        calls = {kind: _by_name(call, names) for kind, call in self._calls.items()}
+        return Objective(calls, joint=self.joint, seeded=self.seeded)
 
     def answer(self, query: Query, seed: int | None = None) -> Answer:
         found = self.ask(query, seed)

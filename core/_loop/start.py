@@ -7,29 +7,30 @@ import numpy as np
 from thalweg._contracts.components import Direction
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array
-from thalweg._loop.plan import Components, Plan, joined
+from thalweg._loop.plan import Components, joined
 from thalweg._loop.run import Run
+from thalweg._loop.state import RunState
 
 _START_TRIES = 5
 """A NaN at the start may be a passing failure."""
 
 
-def measure_start(run: Run, plan: Plan) -> None:
+def measure_start(run: Run, state: RunState) -> None:
     """Find the first iterate's value: at the start, or else at one of the direction's other starts."""
     if "value" not in run.offers:
         return
-    components = plan.components
-    if plan.past is None:
-        _first_round(run, components)
-    if not run._measuring:
+    components = state.plan.components
+    if state.plan.past is None:
+        _first_round(run, state, components)
+    if not state.measuring:
         return
     for _ in range(_START_TRIES):
-        value = run._measure(run._here)
+        value = state.evaluator.measure(state.evaluator.here)
         if value == value:
             break
     if math.isfinite(value):
         return
-    run._here.value, others = value, 0
+    state.evaluator.here.value, others = value, 0
     for x in components.direction.other_starts(run) if isinstance(components.direction, Direction) else ():
         others += 1
         if math.isfinite(run.value(x)):
@@ -39,7 +40,7 @@ def measure_start(run: Run, plan: Plan) -> None:
     run.end(Status.NON_FINITE, f"The objective's value is not finite at the start: it is {value}.{elsewhere}")
 
 
-def _first_round(run: Run, components: Components) -> None:
+def _first_round(run: Run, state: RunState, components: Components) -> None:
     """The start and the direction's own points. After a warm start, x0 too, unless the data cover it.
 
     A known value is never taken for the start's: being the lowest of the data, it may be a lucky draw.
@@ -52,7 +53,7 @@ def _first_round(run: Run, components: Components) -> None:
         return
     points = points if run.bounds is None else points.clip(*run.bounds)
     values = run.values([run.x, *points[1:]])
-    run.known = joined(run.known, (points[np.isfinite(values)], values[np.isfinite(values)]))
+    state.known = joined(run.known, (points[np.isfinite(values)], values[np.isfinite(values)]))
     if rivals and math.isfinite(values[1]) and not values[0] <= values[1]:
         _begin_at(run, components, run.x0)
 

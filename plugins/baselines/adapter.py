@@ -1,14 +1,14 @@
 """Connects an outside solver's evaluations and iterates to the run."""
 
+import functools
 import math
 from collections.abc import Callable
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 import numpy as np
 
 import thalweg as tw
 
-_T = TypeVar("_T")
 _MOST_IDLE = 1000
 
 
@@ -25,8 +25,7 @@ class SolverAdapter:
         self._start = _key(run.x)
         self._prepaid = True
         self._values: dict[int, float] = {}
-        # With jac=True the start's gradient is already known, but not the part that presses on a bound.
-        self._sloped = set() if run.binding is None else {self._start}
+        self._sloped: set[int] = set()
         self._idle = self._paid = 0
         if run.fun is not None:
             self._values[self._start] = run.fun
@@ -37,7 +36,7 @@ class SolverAdapter:
         key = _key(x)
         fresh = not (self._prepaid and key == self._start)
         self._prepaid &= fresh
-        value = float(self._remedied(self._run.value, x, self._unprojected(self._run.value, x, fresh)))
+        value = float(self._remedied(self._run.value, x, self._run.value(x, fresh=fresh)))
         if not fresh and self._repeats > 1 and math.isfinite(value):
             self._run.estimate(x, value)  # Other means must beat the start's mean, not its first measurement.
         return self._keep(x, value)
@@ -54,11 +53,11 @@ class SolverAdapter:
             return first
         kept = []
         for repeat in range(self._repeats):
-            seen = self._unprojected(ask, x, True) if repeat else first
+            seen = ask(x, fresh=True) if repeat else first
             for _ in range(self._retries):
                 if not np.isnan(seen).any():
                     break
-                seen = self._unprojected(ask, x, True)
+                seen = ask(x, fresh=True)
             if not np.isnan(seen).any():
                 kept.append(seen)
         return sum(each / len(kept) for each in kept) if kept else first
@@ -75,9 +74,9 @@ class SolverAdapter:
         key = _key(x)
         repeat = key in self._sloped
         self._sloped.add(key)
-        return np.array(
-            self._remedied(self._run.gradient, x, self._unprojected(self._run.gradient, x, repeat))
-        )
+        # A baseline handles the bounds itself, and needs the components that press against them.
+        ask = functools.partial(self._run.gradient, projected=False)
+        return np.array(self._remedied(ask, x, ask(x, fresh=repeat)))
 
     def central_differences(self, x: tw.Array, step: float) -> tw.Array:
         """The gradient from values at xᵢ ± step·max(1, |xᵢ|), moved onto the bounds. A fixed variable gets 0."""
@@ -138,15 +137,6 @@ class SolverAdapter:
         self.tick(x)
         x = np.asarray(x, dtype=np.float64)
         return x if run.bounds is None else x.clip(*run.bounds)
-
-    def _unprojected(self, ask: Callable[..., _T], x: tw.Array, fresh: bool) -> _T:
-        """Ask about a point within the bounds. A baseline needs the components that the run would zero there."""
-        run = self._run
-        bounds, run.bounds = run.bounds, None
-        try:
-            return ask(x, fresh=fresh)
-        finally:
-            run.bounds = bounds
 
 
 def _key(x: tw.Array) -> int:

@@ -40,6 +40,18 @@ def ask(question, *args, **options):
     return answers[0]
 
 
+def test_a_gradient_may_keep_the_components_that_press_on_a_bound():
+    seen = []
+
+    class Look(tw.Direction):
+        def propose(self, run):
+            seen.extend(run.gradient(run.x, projected=each).tolist() for each in (True, False))
+            run.end(tw.Status.STOPPED, "Seen.")
+
+    result = tw.minimize(sum, [0.0, 1.0], jac=np.ones_like, bounds=(0, 2), method=Look())
+    assert (seen, result.njev) == ([[0, 1], [1, 1]], 1)
+
+
 def test_registered_plugins_run_by_name():
     tw.register(SignDescent)
     tw.register(Harmonic)

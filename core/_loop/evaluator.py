@@ -38,127 +38,106 @@ def _bounded(value: float) -> float:
     return value
 
 
-class Queries:
-    """The half of a run that asks. Points outside the bounds are moved onto them first."""
+class Evaluator:
+    """Answers the queries of one run, and keeps what they have shown. Points are moved into the bounds first."""
 
     def __init__(self, gateway: Gateway, journal: Journal, plan: Plan, start: Array, known: Array) -> None:
-        self.n: int = start.size
-        self.offers = plan.offers
-        """The queries that the oracle answers itself. The rest are derived, where they can be."""
-        self.bounds = plan.bounds
-        """None, or the arrays (lower, upper)."""
-        self.batch = plan.batch
-        """How many evaluations the caller would like to a round. It is part of the configuration."""
-        self._gateway = gateway
-        self._journal = journal
+        self.n, self.offers, self.bounds, self._batch = start.size, plan.offers, plan.bounds, plan.batch
+        self._gateway, self._journal = gateway, journal
         self._memory = Memory(self.n)
-        self._differences = Differences(start, plan.bounds)
-        self._here = self._memory.spot(start)
-        self._best = self._here
-        self._draws = Draws(plan.noise, plan.seeded, known.tolist())
-        self._first: float | None = None
-        self._informed = False
+        self.differences = Differences(start, plan.bounds)
+        self.here = self._memory.cached(start)
+        """The current iterate."""
+        self.best = self.here
+        """The point with the lowest value so far."""
+        self.draws = Draws(plan.noise, plan.seeded, known.tolist())
+        self.informed = False
         """Whether any answer so far has told two points apart."""
-        self._failures = 0
+        self.failures = 0
+        """How many gradients, signs and steps have come to nothing because of NaN or inf."""
+        self._first: float | None = None
 
-    def project(self, x: ArrayLike) -> Array:
-        """The point at which a query about x is answered: the nearest within the bounds. It costs nothing.
+    def inherit(self, fun: float, known: Array, *, estimated: bool) -> None:
+        """Take the start's value from an earlier leg of the log, which also gave the `known` values."""
+        self.here.value, self.here.estimated = fun, estimated
+        self._first, self.informed = fun, bool((known != fun).any())
 
-        Divide a difference of values by the distance between the projected points, or a bound will bias it.
-        """
-        point = np.array(x, DOUBLE)
-        if point.shape[-1:] != (self.n,):
-            raise PluginError(
-                f"The plugin {self._gateway.by!r} projected a point of shape {point.shape}, not ({self.n},)."
-            )
-        return point if self.bounds is None else point.clip(*self.bounds)
+    def move_to(self, cached: CachedPoint) -> None:
+        left = self.here
+        left.blind &= cached is left and cached is self.draws.latest  # No other point has lost to it.
+        if cached is not left:
+            left.hessian = None
+        self.here = cached
+        self._memory.keep(cached)
 
-    def value(self, x: ArrayLike, *, fresh: bool = False) -> float:
-        """f(x). Recent answers are remembered; `fresh` pays for a new measurement all the same."""
-        return self._value(self._spot(x), fresh)
-
-    def values(self, points: Sequence[ArrayLike] | Array, *, seeds: Sequence[int] | None = None) -> Array:
-        """A new measurement of f at each point. They form one round, which workers evaluate side by side.
-
-        If the oracle offers "seed", `seeds` gives each point's. Points that share one share their random numbers.
-        """
-        spots = [self._spot(x) for x in points]
+    def values(self, points: Sequence[ArrayLike] | Array, seeds: Sequence[int] | None) -> Array:
+        targets = [self.cached(x) for x in points]
         chosen: Sequence[int | None] = (
-            [None] * len(spots) if seeds is None else self._seeds(seeds, len(spots))
+            [None] * len(targets) if seeds is None else self._seeds(seeds, len(targets))
         )
         self._require("value", "value")
-        values, asked = np.full(len(spots), math.nan), [k for k, spot in enumerate(spots) if spot.finite]
+        values, asked = (
+            np.full(len(targets), math.nan),
+            [k for k, cached in enumerate(targets) if cached.finite],
+        )
 
         def keep(k: int, reply: Reply) -> None:
-            values[asked[k]] = self._keep(spots[asked[k]], reply)
+            values[asked[k]] = self._keep(targets[asked[k]], reply)
 
-        self._gateway.ask_round([Query("value", spots[k].x) for k in asked], [chosen[k] for k in asked], keep)
+        self._gateway.ask_round(
+            [Query("value", targets[k].x) for k in asked], [chosen[k] for k in asked], keep
+        )
         _bounded(np.fmin.reduce(values, initial=0.0))
         return values
 
-    def gradient(self, x: ArrayLike, *, fresh: bool = False) -> Array:
-        """∇f(x), read-only. A component that presses against a bound is 0."""
-        here = self._here
-        if x is here.x and here.gradient is not None and not fresh:
-            return here.gradient
-        return self._gradient(self._spot(x), fresh)
-
-    def hessian(self, x: ArrayLike) -> Array:
-        """∇²f(x), read-only."""
-        spot = self._spot(x)
-        if spot.hessian is not None:
-            return spot.hessian
-        if not spot.finite:
+    def hessian(self, cached: CachedPoint) -> Array:
+        if cached.hessian is not None:
+            return cached.hessian
+        if not cached.finite:
             return np.full((self.n, self.n), math.nan)
         if "hessian" in self.offers:
-            hessian: Array = self._gateway.ask(Query("hessian", spot.x)).answer
+            hessian: Array = self._gateway.ask(Query("hessian", cached.x)).answer
         elif "gradient" in self.offers:
-            hessian = self._differences.hessian_from_gradients(lambda y: self._slope_at(y, spot), spot.x)
+            hessian = self.differences.hessian_from_gradients(lambda y: self._slope_at(y, cached), cached.x)
         else:
             self._require("value", "hessian")
-            hessian = self._differenced(lambda f: self._differences.hessian_from_values(f, spot.x), 0.0)
+            hessian = self._differenced(lambda f: self.differences.hessian_from_values(f, cached.x), 0.0)
         hessian.setflags(write=False)
-        if spot is self._here and all_finite(hessian.ravel()):
-            spot.hessian = hessian
+        if cached is self.here and all_finite(hessian.ravel()):
+            cached.hessian = hessian
         return hessian
 
-    def compare(self, x: ArrayLike, y: ArrayLike, *, fresh: bool = False) -> int:
-        """The sign of f(x) - f(y). NaN counts as worse than any number, and a failed comparison as a tie.
-
-        An oracle's own comparisons are never remembered, so asking again is a new vote.
-        """
-        return self._compare(self._spot(x), self._spot(y), fresh)
-
-    def partial_sign(self, x: ArrayLike, i: int) -> int:
-        """The sign of ∂f/∂xᵢ at x."""
-        spot = self._spot(x)
+    def partial_sign(self, cached: CachedPoint, i: int) -> int:
         if not 0 <= i < self.n:
             raise PluginError(f"The plugin {self._gateway.by!r} asked about coordinate {i} of {self.n}.")
-        if not spot.finite:
+        if not cached.finite:
             return 0
         if "partial_sign" in self.offers:
-            return self._sign(self._gateway.ask(Query("partial_sign", spot.x, None, int(i))).answer)
+            return self._sign(self._gateway.ask(Query("partial_sign", cached.x, None, int(i))).answer)
         if "gradient" in self.offers:
-            return self._sign(float(self._gradient(spot)[i]))
-        return self._differences.partial_sign(self.compare, spot.x, i)
+            return self._sign(float(self.gradient(cached)[i]))
+        return self.differences.partial_sign(
+            lambda x, y: self.compare(self.cached(x), self.cached(y)), cached.x, i
+        )
 
-    def _spot(self, x: ArrayLike) -> CachedPoint:
-        if x is self._here.x:
-            return self._here
+    def cached(self, x: ArrayLike) -> CachedPoint:
+        """The point at which a query about x is answered, with what is known there."""
+        if x is self.here.x:
+            return self.here
         point = np.asarray(x, DOUBLE)
         if point.shape != (self.n,):
             raise PluginError(
                 f"The plugin {self._gateway.by!r} asked about a point of shape {point.shape}, not ({self.n},)."
             )
-        return self._memory.spot(point if self.bounds is None else point.clip(*self.bounds))
+        return self._memory.cached(point if self.bounds is None else point.clip(*self.bounds))
 
-    def _sharpen(self) -> bool:
+    def sharpen(self) -> bool:
         """Switch from forward to central differences. False if there is nothing to switch."""
-        if "gradient" in self.offers or self._differences.central:
+        if "gradient" in self.offers or self.differences.central:
             return False
-        self._differences.central = True
+        self.differences.central = True
         self._memory.forget_gradients()
-        self._here.gradient = None
+        self.here.gradient = None
         return True
 
     def _require(self, kind: str, wanted: str) -> None:
@@ -182,45 +161,45 @@ class Queries:
         return _bounded(self._heard(self._gateway.ask(Query("value", x)).answer))
 
     def _heard(self, value: float) -> float:
-        if not self._informed and value < math.inf:
-            self._informed = self._first is not None and value != self._first
+        if not self.informed and value < math.inf:
+            self.informed = self._first is not None and value != self._first
             self._first = value
         return value
 
-    def _value(self, spot: CachedPoint, fresh: bool = False) -> float:
-        if spot.value is not None and not fresh:
-            return spot.value
+    def value(self, cached: CachedPoint, fresh: bool = False) -> float:
+        if cached.value is not None and not fresh:
+            return cached.value
         self._require("value", "value")
-        if not spot.finite:
+        if not cached.finite:
             return math.nan
-        return _bounded(self._keep(spot, self._gateway.ask(Query("value", spot.x))))
+        return _bounded(self._keep(cached, self._gateway.ask(Query("value", cached.x))))
 
-    def _measure(self, spot: CachedPoint) -> float:
+    def measure(self, cached: CachedPoint) -> float:
         """The value at a point that the method has already chosen."""
-        if spot.value is None:
-            spot.blind = True
-        return self._value(spot)
+        if cached.value is None:
+            cached.blind = True
+        return self.value(cached)
 
-    def _keep(self, spot: CachedPoint, reply: Reply) -> float:
+    def _keep(self, cached: CachedPoint, reply: Reply) -> float:
         value = self._heard(reply.answer)
         if math.isfinite(value):
-            spot.blind |= spot is self._here and not spot.draws
+            cached.blind |= cached is self.here and not cached.draws
             # An injection that charges a cost truncates a computation, and its error is no random draw.
-            self._draws.add(spot, value, None if reply.cost else reply.true)
+            self.draws.add(cached, value, None if reply.cost else reply.true)
         # A NaN may be a passing failure, so it is not remembered. Nor does a repeat replace the first
         # answer: the value of an iterate changes only when a plugin says so.
-        if spot.value is None and value > -math.inf:
-            spot.value = value
-            best = self._best.value
+        if cached.value is None and value > -math.inf:
+            cached.value = value
+            best = self.best.value
             if best is None or value < best:
-                self._best = spot
+                self.best = cached
         if reply.gradient is not None:
-            self._keep_gradient(spot, reply.gradient)
+            self._keep_gradient(cached, reply.gradient)
         return value
 
     def _differenced(self, formula: Callable[[Value], _T], fx: float) -> _T:
         """Apply a formula of differences. With a batch, the points that it tries first form one round."""
-        if self.batch == 1:
+        if self._batch == 1:
             return formula(self._probe)
         points: list[Array] = []
 
@@ -248,46 +227,49 @@ class Queries:
         assert reply.gradient is not None
         return reply.gradient
 
-    def _gradient(self, spot: CachedPoint, fresh: bool = False) -> Array:
-        if spot.gradient is not None and not fresh:
-            return spot.gradient
-        if not spot.finite:
+    def gradient(self, cached: CachedPoint, fresh: bool = False) -> Array:
+        if cached.gradient is not None and not fresh:
+            return cached.gradient
+        if not cached.finite:
             return np.full(self.n, math.nan)
         if self._gateway.joint:
-            reply = self._gateway.ask(Query("value", spot.x))
-            _bounded(self._keep(spot, reply))
+            reply = self._gateway.ask(Query("value", cached.x))
+            _bounded(self._keep(cached, reply))
             assert reply.gradient is not None
-            return self._keep_gradient(spot, reply.gradient)
+            return self._keep_gradient(cached, reply.gradient)
         if "gradient" in self.offers:
-            return self._keep_gradient(spot, self._gateway.ask(Query("gradient", spot.x)).answer)
+            return self._keep_gradient(cached, self._gateway.ask(Query("gradient", cached.x)).answer)
         self._require("value", "gradient")
-        fx = self._value(spot, fresh)
-        gradient, spot.unresolved = self._differenced(lambda f: self._differences.gradient(f, spot.x, fx), fx)
+        fx = self.value(cached, fresh)
+        gradient, cached.unresolved = self._differenced(
+            lambda f: self.differences.gradient(f, cached.x, fx), fx
+        )
         if self._journal.active:
             fields = {
                 "by": self._gateway.by,
                 "iteration": self._gateway.iteration,
-                "x": spot.x,
+                "x": cached.x,
                 "gradient": gradient,
             }
             self._journal.record("difference", fields)
-        return self._keep_gradient(spot, gradient)
+        return self._keep_gradient(cached, gradient)
 
-    def _keep_gradient(self, spot: CachedPoint, gradient: Array) -> Array:
+    def _keep_gradient(self, cached: CachedPoint, gradient: Array) -> Array:
         finite = all_finite(gradient)
         if self.bounds is not None and finite:
             lower, upper = self.bounds
-            binding = ((spot.x <= lower) & (gradient > 0)) | ((spot.x >= upper) & (gradient < 0))
-            spot.binding = binding if binding.any() else None
-            gradient = np.where(binding, 0.0, gradient)
+            binding = ((cached.x <= lower) & (gradient > 0)) | ((cached.x >= upper) & (gradient < 0))
+            cached.binding = binding if binding.any() else None
+            gradient.setflags(write=False)
+            cached.unprojected, gradient = gradient, np.where(binding, 0.0, gradient)
         gradient.setflags(write=False)
         if finite:
-            spot.gradient = gradient
+            cached.gradient = gradient
         else:
-            self._failures += 1
+            self.failures += 1
         return gradient
 
-    def _compare(self, first: CachedPoint, second: CachedPoint, fresh: bool = False) -> int:
+    def compare(self, first: CachedPoint, second: CachedPoint, fresh: bool = False) -> int:
         if first is second:
             return 0
         if not (first.finite and second.finite):
@@ -295,12 +277,12 @@ class Queries:
         if "compare" in self.offers:
             return self._sign(self._gateway.ask(Query("compare", first.x, second.x)).answer)
         self._require("value", "compare")
-        a, b = self._value(first, fresh), self._value(second, fresh)
+        a, b = self.value(first, fresh), self.value(second, fresh)
         a, b = (a if a == a else math.inf), (b if b == b else math.inf)
         return (a > b) - (a < b)
 
     def _sign(self, answer: float) -> int:
         sign = (answer > 0) - (answer < 0)
-        self._informed |= sign != 0
-        self._failures += answer != answer
+        self.informed |= sign != 0
+        self.failures += answer != answer
         return sign
