@@ -1,17 +1,51 @@
 """Every example in the README and the docs runs, and every link leads somewhere."""
 
+import contextlib
 import os
 import re
+import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+
+from thalweg._cli import main
+from thalweg._registry.catalog import catalog
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=\"([^\"]+)\")?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def needs_a_shell(command):
+    """Whether the command is more than plain and quoted words."""
+    return not re.fullmatch(r"""(?:[\w .,:=/+-]|'[^']*'|"[^"$`\\]*")*""", command)
+
+
+def forget_modules(folder):
+    """Unload the modules that came from this folder, and return them."""
+    files = {name: getattr(each, "__dict__", {}).get("__file__") for name, each in list(sys.modules.items())}
+    return {name: sys.modules.pop(name) for name, file in files.items() if str(file).startswith(str(folder))}
+
+
+def status_in_this_process(command, installed):
+    """This saves a second of imports. As in a new process, the command sees only the `installed` plugins."""
+    folder = Path.cwd()
+    hidden = forget_modules(folder)
+    with pytest.MonkeyPatch.context() as patch, contextlib.chdir(folder), warnings.catch_warnings():
+        warnings.simplefilter("default")
+        patch.setattr(sys, "path", list(sys.path))
+        patch.setattr(sys, "dont_write_bytecode", True)  # A page may rewrite a file within a second.
+        for kind, named in installed.items():
+            patch.setitem(catalog().entries, kind, dict(named))
+        with pytest.raises(SystemExit) as ended:
+            main(shlex.split(command)[1:])
+    forget_modules(folder)
+    sys.modules.update(hidden)
+    return ended.value.code
 
 
 @every_page
@@ -21,6 +55,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("MPLBACKEND", "Agg")
     namespace = {"__name__": "__main__"}
+    installed = {kind: dict(named) for kind, named in catalog().entries.items()}
     for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
             Path(title).write_text(text, encoding="utf-8")
@@ -28,8 +63,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(compile(text, page.name, "exec"), namespace)
         elif language == "console":
             for command, status in re.findall(r"^\$ (thalweg .*?)(?: +# exit (\d+))?$", text, re.MULTILINE):
-                done = subprocess.run(command, shell=True, capture_output=True, text=True, check=False)
-                assert done.returncode == int(status or 0), f"{command}\n{done.stdout}{done.stderr}"
+                # The README's commands stand for all others in testing the installed script.
+                if page == ROOT / "README.md" or needs_a_shell(command):
+                    found = subprocess.run(command, shell=True, check=False).returncode
+                else:
+                    found = status_in_this_process(command, installed)
+                assert found == int(status or 0), command
 
 
 @every_page

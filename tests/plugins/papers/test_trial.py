@@ -20,6 +20,7 @@ def split(line):
     return (words, re.sub(r"\d+", "#", last)), [int(each) for each in re.findall(r"\d+", last)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("paper", catalog().named("paper"))
 def test_the_page_agrees_with_the_trial(paper, tmp_path):
     claims = GENERATOR["reproduced"](paper, tmp_path)
