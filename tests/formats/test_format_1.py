@@ -1,7 +1,6 @@
 """Files written by release 0.1.0 open whole. Never regenerate those in `1/`: add samples beside them."""
 
 import contextlib
-import csv
 import json
 import math
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 import pytest
+from stored import holds, records, table
 
 import thalweg as tw
 from thalweg._study.reader import read_study
@@ -37,26 +37,6 @@ def path_of(name):
 
 def events(name, event=None):
     return [each for each in tw.read_log(path_of(name)) if event in (None, each.event)]
-
-
-def records(path):
-    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
-
-
-def table(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def holds(read, stored):
-    """Whether all that was stored is in what was read. A later release may add to it."""
-    if isinstance(stored, dict):
-        return all(key in read and holds(read[key], value) for key, value in stored.items())
-    if isinstance(stored, list):
-        return len(read) == len(stored) and all(map(holds, read, stored))
-    if stored in ("NaN", "Infinity", "-Infinity"):
-        return str(float(read)) == str(float(stored))
-    return read == stored
 
 
 @pytest.mark.parametrize("name", LOGS)
@@ -175,5 +155,5 @@ def test_the_study_runs_in_its_old_folder_and_writes_every_old_column_and_key(tm
 
 def test_every_log_is_listed_and_no_sample_names_a_machines_path():
     assert {path.stem for path in (SAMPLES / "logs").iterdir()} == set(LOGS)
-    for path in SAMPLES.rglob("*.*"):
+    for path in (*SAMPLES.rglob("*.*"), *SAMPLES.with_name("0.2.0").rglob("*.*")):
         assert not re.search(r"""["' ](/\w+/|[A-Z]:\\)""", path.read_text(encoding="utf-8")), path
