@@ -9,7 +9,7 @@ from thalweg._api.minimize import minimize
 from thalweg._api.scalar import minimize_scalar
 from thalweg._audit.audit import audit_log
 from thalweg._audit.report import AuditReport
-from thalweg._contracts.check import Audit, Check, Finding, Severity
+from thalweg._contracts.check import Audit, Auditable, Check, Finding, Severity
 from thalweg._contracts.components import Direction, Method, Recipe, Setting, Solver, Step
 from thalweg._contracts.errors import (
     ConfigError,
@@ -75,6 +75,7 @@ __all__ = [
     "AskTell",
     "Audit",
     "AuditReport",
+    "Auditable",
     "Check",
     "ConfigError",
     "Direction",

@@ -24,7 +24,7 @@ class Severity(enum.StrEnum):
     """How much a finding matters. Only an error makes a log unsound."""
 
     ERROR = "error"
-    """The log is damaged or forged, a promise was broken, or the run cannot be believed."""
+    """The log is damaged or forged, a postcondition was violated, or the run cannot be believed."""
     WARNING = "warning"
     """The run is as logged, but something in it deserves a look."""
     NOT_CHECKED = "not_checked"
@@ -101,10 +101,10 @@ class Audit:
 
 
 class Check(Plugin):
-    """Examines a log in one pass. A registered check sees every log; a part's `checks` see its own runs."""
+    """Examines a log in one pass. A registered check sees every log; a component's `checks`, its own runs."""
 
     def applies(self, audit: Audit) -> bool:
-        """False leaves this check out of the report, since the run made no such promise."""
+        """False leaves this check out of the report, since it does not concern this run."""
         return True
 
     def start(self, audit: Audit) -> None:
@@ -115,3 +115,23 @@ class Check(Plugin):
 
     def finish(self, audit: Audit) -> None:
         """Called after the events. Skip here if there was nothing to examine: silence counts as a pass."""
+
+
+class Auditable:
+    """A second base class for a stop, a direction or a step, which lets an audit test how a run ended.
+
+    The `stop-held` check calls these methods on an instance that it rebuilds from the log and never starts.
+    A stop with this base must end runs only with its own `status`. A direction or a step must name this class
+    among its own bases, because a subclass may end runs in ways of which its parent knows nothing.
+    """
+
+    def follow_log(self, audit: Audit, event: Event) -> None:
+        """Called with each evaluation, iteration and note, in order. Keep what `held_in_log` needs."""
+
+    def held_in_log(self, audit: Audit) -> tuple[bool | None, str]:
+        """Whether this component's test for ending the run holds at the latest iterate, and the evidence.
+
+        None means that the log cannot tell. Only the statuses `converged`, `max_iterations` and `max_time`
+        count, so the default suits a direction or a step that never ends a run with one of those.
+        """
+        return False, "it has no test that ends a run"

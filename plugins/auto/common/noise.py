@@ -99,7 +99,8 @@ class NoiseEstimator:
 
     def survey(self, run: tw.Run) -> None:
         """Estimate the values' noise at the current point: from repeats, or else from a table of differences."""
-        here, opening = NoiseEstimator.of(run)._here(run), self.random is None
+        NoiseEstimator.of(run)  # This notes the value at the start, if no component has yet.
+        here, opening = self._here(run), self.random is None
         noise, level = 0.0, False
         # A batch has room for more repeats, and a first estimate that is far too low by chance costs many rounds.
         tries = min(run.batch, _TRIES) if opening else 1

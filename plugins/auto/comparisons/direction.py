@@ -22,7 +22,7 @@ class _Visit(NamedTuple):
 
 
 @attrs.define
-class ComparisonBfgs(tw.Direction):
+class ComparisonBfgs(tw.Direction, tw.Auditable):
     """BFGS from comparisons alone.
 
     Comparing two close points gives the sign of a slope. Bisecting on such signs gives the gradient's

@@ -10,7 +10,7 @@ from thalweg.plugins.auto.comparisons.shared import Hints, Sizes
 
 
 @attrs.define
-class Rprop(tw.Direction):
+class Rprop(tw.Direction, tw.Auditable):
     """Riedmiller and Braun's Rprop: move each variable against its partial derivative's sign, by its own step.
 
     A step is multiplied by `grow` while its sign holds, and by `shrink` when it changes. Memory is O(n).

@@ -25,10 +25,10 @@ class Sizes:
         """The run's one instance. The first call takes the sizes from `run.x`."""
         sizes = run.shared(cls)
         if sizes.start is None:
-            sizes._begin(run)
+            sizes.measure_start(run)
         return sizes
 
-    def _begin(self, run: tw.Run) -> None:
+    def measure_start(self, run: tw.Run) -> None:
         self.start, size = run.x, np.abs(run.x)
         self._typical = np.where(size > th.NEGLIGIBLE_START * size.max(), size, 1.0)
         room = np.full(run.n, math.inf) if run.bounds is None else run.bounds[1] - run.bounds[0]

@@ -14,7 +14,7 @@ from thalweg.plugins.auto.comparisons.vote import MajorityVote
 
 
 @attrs.define
-class SlopeBisection(tw.Step):
+class SlopeBisection(tw.Step, tw.Auditable):
     """Bracket the step at which the slope turns upward, to within a factor `ratio`, by comparisons alone.
 
     Each slope's sign comes from two close points, with votes if answers can flip. A comparison with the start

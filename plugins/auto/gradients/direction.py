@@ -78,7 +78,7 @@ class _GradientNoiseWatch:
 
 
 @attrs.define
-class TolerantBfgs(tw.Direction):
+class TolerantBfgs(tw.Direction, tw.Auditable):
     """BFGS that measures the noise when there is cause, and then learns only from pairs that exceed it.
 
     A pair whose change in gradient is lost in noise is measured again over a longer interval (Shi, Xie, Byrd

@@ -30,7 +30,7 @@ def _unit_length(line: tw.Line) -> float:
 
 
 @attrs.define
-class TolerantWolfe(tw.Step):
+class TolerantWolfe(tw.Step, tw.Auditable):
     """Find a step with φ(t) ≤ φ(0) + c1·t·φ'(0) and φ'(t) ≥ c2·φ'(0), both up to the oracle's noise.
 
     Where the change in φ is within its noise or rounding, or there are no values, |φ'(t)| ≤ c2·|φ'(0)| stands

@@ -6,7 +6,7 @@ import thalweg as tw
 
 
 @attrs.define
-class AsProposed(tw.Step):
+class AsProposed(tw.Step, tw.Auditable):
     """Take the direction's whole proposal. A proposal of 0 is a rejected trial, and no sign of convergence."""
 
     name = "as-proposed"

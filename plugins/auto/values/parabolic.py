@@ -14,7 +14,7 @@ from thalweg.plugins.auto.values import bfgs_thresholds as limits
 
 
 @attrs.define
-class Parabolic(tw.Step):
+class Parabolic(tw.Step, tw.Auditable):
     """Search by parabolas through values, with the slope at the start only.
 
     That suits gradients by differences, each of which costs n values. It goes on while the next parabola

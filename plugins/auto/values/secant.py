@@ -22,7 +22,7 @@ from thalweg.plugins.auto.values.regression.opening import Opening
 
 
 @attrs.define
-class DifferenceBfgs(tw.Direction):
+class DifferenceBfgs(tw.Direction, tw.Auditable):
     """BFGS on finite differences whose intervals follow the measured noise and the learned curvature.
 
     It starts from the Hessian's diagonal, so the units of f and of each variable do not matter, and it asks

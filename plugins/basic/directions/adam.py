@@ -10,7 +10,7 @@ _DECAY = [attrs.validators.ge(0.0), attrs.validators.lt(1.0)]
 
 
 @attrs.define
-class Adam(tw.Direction):
+class Adam(tw.Direction, tw.Auditable):
     """Adam: d = -m / (√v + epsilon), with m and v moving averages of the gradient and of its square.
 
     beta1 and beta2 are their rates of decay, and the step length is the learning rate. An iteration costs one

@@ -9,7 +9,7 @@ from thalweg.plugins.basic.directions.secant import QuasiNewton
 
 
 @attrs.define
-class Bfgs(QuasiNewton):
+class Bfgs(QuasiNewton, tw.Auditable):
     """Quasi-Newton with a dense inverse Hessian: H ← (I - ρsyᵀ) H (I - ρysᵀ) + ρssᵀ, ρ = 1/sᵀy.
 
     H starts as (sᵀy / yᵀy)·I from the first pair, which makes the path independent of the scale of f.

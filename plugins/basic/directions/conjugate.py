@@ -43,7 +43,7 @@ class Conjugate(tw.Direction):
 
 
 @attrs.define
-class PolakRibiere(Conjugate):
+class PolakRibiere(Conjugate, tw.Auditable):
     """Conjugate gradients with β = gᵀ(g - g_prev) / g_prevᵀg_prev.
 
     With `plus`, a negative β becomes 0, without which the method can cycle (Powell, 1984).

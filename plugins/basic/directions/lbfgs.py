@@ -9,7 +9,7 @@ from thalweg.plugins.basic.directions.secant import QuasiNewton
 
 
 @attrs.define
-class Lbfgs(QuasiNewton):
+class Lbfgs(QuasiNewton, tw.Auditable):
     """BFGS from the last few pairs only, in O(memory·n) time and space (Nocedal's two-loop recursion).
 
     `memory` is the number of pairs kept; beyond 10 the gain is seldom worth the cost.

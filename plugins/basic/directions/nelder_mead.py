@@ -28,7 +28,7 @@ def _vertex(run: tw.Run, x: tw.Array) -> Vertex:
 
 
 @attrs.define
-class NelderMead(tw.Direction):
+class NelderMead(tw.Direction, tw.Auditable):
     """Nelder-Mead: move the worst vertex of a simplex through the others' centroid, or else shrink the simplex.
 
     The iterate is the best vertex. The first simplex changes each variable by the fraction `edge` of its start.
@@ -88,7 +88,7 @@ class NelderMead(tw.Direction):
 
 
 @attrs.define
-class BestVertex(tw.Step):
+class BestVertex(tw.Step, tw.Auditable):
     """Go exactly to the best vertex of the simplex, whose value is known."""
 
     name = "best-vertex"

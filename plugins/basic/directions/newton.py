@@ -8,7 +8,7 @@ from thalweg.plugins._options import fraction, state
 
 
 @attrs.define
-class Newton(tw.Direction):
+class Newton(tw.Direction, tw.Auditable):
     """Solve ∇²f·d = -∇f, with the Hessian's eigenvalues replaced by their sizes where it is indefinite.
 
     That keeps the direction downhill and pushes it away from saddles. The Hessian is first scaled to a unit

@@ -62,7 +62,7 @@ def _finite_mean(values: tw.Array) -> float:
 
 
 @attrs.define
-class Spsa(tw.Direction):
+class Spsa(tw.Direction, tw.Auditable):
     """SPSA: dᵢ = -(f(x + cₖΔ) - f(x - cₖΔ)) / (2cₖΔᵢ), with random signs Δ and cₖ = c / (k + 1)^0.101.
 
     Each variable is measured in units of max(1, |x0|), or of its bounds' width if that is less. Twelve

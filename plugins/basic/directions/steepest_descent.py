@@ -6,7 +6,7 @@ import thalweg as tw
 
 
 @attrs.define
-class SteepestDescent(tw.Direction):
+class SteepestDescent(tw.Direction, tw.Auditable):
     """Move against the gradient: d = -∇f."""
 
     name = "steepest-descent"

@@ -11,7 +11,7 @@ from thalweg.plugins.checks.postconditions.descent import Descent
 
 
 @attrs.define
-class Armijo(DescentSearch):
+class Armijo(DescentSearch, tw.Auditable):
     """Multiply the step by `shrink` until φ(t) ≤ φ(0) + c·t·φ'(0).
 
     The first trial is `initial`. Without it, that is 1 for a Newton-like direction, and otherwise twice the

@@ -7,7 +7,7 @@ from thalweg.plugins._options import positive
 
 
 @attrs.define
-class Fixed(tw.Step):
+class Fixed(tw.Step, tw.Auditable):
     """Always the same step length, with no search.
 
     Give `length`, or else `lipschitz`, a bound K on the gradient's rate of change, for Cauchy's 1/(2K).

@@ -16,7 +16,7 @@ _LONGEST = 3.0
 
 
 @attrs.define
-class SpsaGain(tw.Step):
+class SpsaGain(tw.Step, tw.Auditable):
     """Spall's gain aₖ = a / (k + 1 + stability)^0.602, with a set so that the first moves are about `move`.
 
     `move` is a fraction of each variable's scale. `stability` should be about a tenth of the iterations that

@@ -31,7 +31,7 @@ class _LinePoint(NamedTuple):
 
 # Options are checked when the run copies them. A hook on assignment would slow every iteration.
 @attrs.define(on_setattr=attrs.setters.NO_OP)
-class Wolfe(DescentSearch):
+class Wolfe(DescentSearch, tw.Auditable):
     """Find a step with φ(t) ≤ φ(0) + c1·t·φ'(0) and |φ'(t)| ≤ c2·|φ'(0)|, by safeguarded interpolation.
 
     The decrease is tested up to the rounding of φ. Where `max_step` or a bound cuts the search short, a step

@@ -8,11 +8,11 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import non_negative, state
 from thalweg.plugins.checks.postconditions.cursor import LogCursor, norm
-from thalweg.plugins.checks.postconditions.stop import Reading, at_most
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading, at_most
 
 
 @attrs.define
-class DistanceX(tw.Stop):
+class DistanceX(tw.Stop, CursorReader):
     """Stop within tol of the point `to`, or of the nearest known minimizer of a registered problem."""
 
     name = "distance-x"
@@ -41,7 +41,7 @@ class DistanceX(tw.Stop):
 
 
 @attrs.define
-class DistanceF(tw.Stop):
+class DistanceF(tw.Stop, CursorReader):
     """Stop when the value seen is at most tol above `to`, or above a registered problem's minimum."""
 
     name = "distance-f"

@@ -5,11 +5,11 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._options import non_negative
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading
 
 
 @attrs.define
-class Iterations(tw.Stop):
+class Iterations(tw.Stop, CursorReader):
     """Stop after n iterations."""
 
     name = "iterations"
@@ -25,7 +25,7 @@ class Iterations(tw.Stop):
 
 
 @attrs.define
-class WallTime(tw.Stop):
+class WallTime(tw.Stop, CursorReader):
     """Stop at the first iteration that begins after this many seconds."""
 
     name = "wall-time"

@@ -9,11 +9,11 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import non_negative, state
 from thalweg.plugins.checks.postconditions.cursor import LogCursor, norm
-from thalweg.plugins.checks.postconditions.stop import Reading, at_most
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading, at_most
 
 
 @attrs.define
-class GradientNorm(tw.Stop):
+class GradientNorm(tw.Stop, CursorReader):
     """Stop when ‖∇f‖₂ ≤ tol. With `relative`, tol is a fraction of the norm at the start.
 
     A component that presses against a bound does not count.
@@ -44,7 +44,7 @@ class GradientNorm(tw.Stop):
 
 
 @attrs.define
-class StepSize(tw.Stop):
+class StepSize(tw.Stop, CursorReader):
     """Stop when the last move was small: ‖Δx‖₂ ≤ tol, or with `each`, |Δxᵢ| ≤ tol in every coordinate.
 
     A list gives each coordinate a tolerance of its own. A rejected trial is no move.
@@ -82,7 +82,7 @@ class StepSize(tw.Stop):
 
 
 @attrs.define
-class ValueChange(tw.Stop):
+class ValueChange(tw.Stop, CursorReader):
     """Stop when the last move changed f by at most tol. With `relative`, tol is a fraction of |f| before it."""
 
     name = "value-change"

@@ -1,4 +1,4 @@
-"""The promise that the stop test held, worked out again from the logged answers."""
+"""The postcondition that the stop held, worked out again from the log through `tw.Auditable`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.reading import EndingCursor, Reading
 from thalweg.plugins.checks.shared import shared
-
-Reading = tuple[bool | None, str]
-"""Whether a stop held (None if the log cannot tell), and the figures. A built-in's `reread` returns one."""
 
 _CLAIMS = (tw.Status.CONVERGED, tw.Status.MAX_ITERATIONS, tw.Status.MAX_TIME)
 
 
-def at_most(what: str, size: float, limit: float) -> Reading:
-    return bool(size <= limit + 1e-12 * abs(limit)), f"{what} is {size:.6g}, against a limit of {limit:.6g}"
+def _ended_run(component: object, audit: tw.Audit) -> bool | None:
+    """Whether a direction or a step ended the run itself. None if it may have."""
+    if not isinstance(component, tw.Auditable):
+        return None
+    held, _ = component.held_in_log(audit)
+    return held if held or tw.Auditable in type(component).__bases__ else None
 
 
 class _Node:
@@ -27,26 +28,26 @@ class _Node:
         self.parts = [_Node(part, doubt) for part in stop.parts] if hasattr(stop, "quorum") else []
         self.times: int = stop.times if self.parts else 1
         self.streak = 0
-        self.reading: Reading = None, "it is not a built-in stop"
+        self.reading: Reading = None, "it does not say how to test it from a log"
 
     def walk(self) -> Iterator["_Node"]:
         yield self
         for part in self.parts:
             yield from part.walk()
 
-    def look(self, cursor: LogCursor) -> bool:
-        """Call once for each iterate, when all its answers are in."""
+    def look(self, audit: tw.Audit) -> bool:
+        """Call once for each iterate, when all its evaluations have been read."""
         if self.parts:
-            held = sum(part.look(cursor) for part in self.parts) >= self.stop.quorum
+            held = sum(part.look(audit) for part in self.parts) >= self.stop.quorum
         else:
-            if hasattr(self.stop, "reread"):
-                self.reading = self.stop.reread(cursor)
+            if isinstance(self.stop, tw.Auditable):
+                self.reading = self.stop.held_in_log(audit)
             held = self.doubt if self.reading[0] is None else self.reading[0]
         self.streak = self.streak + 1 if held else 0
         return self.streak >= self.times
 
     def can_give(self, status: tw.Status) -> bool:
-        return not self.parts and (self.stop.status is status or not hasattr(self.stop, "reread"))
+        return not self.parts and (self.stop.status is status or not isinstance(self.stop, tw.Auditable))
 
     def gave(self, status: tw.Status) -> bool:
         return self.streak >= self.times and (
@@ -77,13 +78,14 @@ class StopHeld(tw.Check):
             audit.skip(f"The stop {audit.started.config['stop']} is not installed.")
         self._surely, self._perhaps = _Node(audit.stop, doubt=False), _Node(audit.stop, doubt=True)
         self._counts = any(node.times > 1 for node in self._surely.walk())
-        # A count looks at each iterate just before the cursor moves on, which another check must not hasten.
-        self._cursor = LogCursor(audit) if self._counts else shared(audit, LogCursor)
+        self._cursor = shared(audit, EndingCursor)
+        components = (audit.direction, audit.step, *(node.stop for node in self._surely.walk()))
+        self._readers = [each for each in components if isinstance(each, tw.Auditable)]
 
-    def _look(self) -> None:
+    def _look(self, audit: tw.Audit) -> None:
         with np.errstate(all="ignore"):
-            self._surely.look(self._cursor)
-            self._perhaps.look(self._cursor)
+            self._surely.look(audit)
+            self._perhaps.look(audit)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if (
@@ -93,12 +95,13 @@ class StopHeld(tw.Check):
         ):
             audit.skip("A later stage of the method ended the run. The replay covers its stop.")
         if self._counts and isinstance(event, tw.Iteration):
-            self._look()
+            self._look(audit)
         self._cursor.follow(event)
+        for reader in self._readers:
+            reader.follow_log(audit, event)
 
     def finish(self, audit: tw.Audit) -> None:
         end, cursor = audit.finished, self._cursor
-        cursor.audit = audit  # The stops read the ending there, and each check is told of it separately.
         if end is None:
             audit.skip("The run did not end.")
         status = tw.Status(end.status)
@@ -108,7 +111,7 @@ class StopHeld(tw.Check):
             audit.skip("Every variable is fixed, so the run needed no stop.")
         if cursor.preparing and status is tw.Status.CONVERGED:
             audit.error("The run ended as converged before its first stage was done.", end.line)
-        self._look()
+        self._look(audit)
         moved_unseen = "data" in cursor.offers and not cursor.iteration
         recommended = status is not tw.Status.CONVERGED and "recommended" in cursor.latest
         if (
@@ -121,12 +124,11 @@ class StopHeld(tw.Check):
             return
         if self._perhaps.gave(status):
             audit.skip(f"The log cannot show whether the stop held ({self._perhaps.figures()}).")
-        ends_itself = getattr(audit.direction, "ended_run", None)
-        if ends_itself and ends_itself(cursor):
-            audit.skip("The direction ended the run, and not the stop.")
+        ended = {"direction": _ended_run(audit.direction, audit), "step": _ended_run(audit.step, audit)}
+        for role in filter(ended.get, ended):
+            audit.skip(f"The {role} ended the run, and not the stop.")
         message = f"The run ended as {status.value}, but its stop did not hold ({self._perhaps.figures()})."
-        # Any part may end a run, and the log does not say which did. Only the built-ins' ways are known.
-        if all(type(part).__module__.startswith("thalweg.") for part in (audit.direction, audit.step)):
+        if None not in ended.values():
             audit.error(message, cursor.here.line, end.line)
         else:
             audit.warn(f"{message} The direction or the step may have ended it.", cursor.here.line, end.line)

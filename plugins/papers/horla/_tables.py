@@ -20,7 +20,7 @@ class _Halfway:
 
 
 @attrs.define
-class HalfwaySecant(tw.Direction):
+class HalfwaySecant(tw.Direction, tw.Auditable):
     """The secant iteration, where the start is x(-1) and x(0) is halfway from there to the answer."""
 
     name = "halfway-secant"

@@ -11,7 +11,7 @@ from thalweg.plugins.auto.common.scales import box_of
 from thalweg.plugins.auto.scalar.scan import scan
 from thalweg.plugins.auto.scalar.thresholds import FINITE_SCAN
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading
 
 
 @attrs.define
@@ -23,7 +23,7 @@ class AxisState:
 
 
 @attrs.define
-class Axis(tw.Direction):
+class Axis(tw.Direction, tw.Auditable):
     """The axis of a problem in one variable. Along it, a scalar search does one iteration at a time."""
 
     name = "axis"
@@ -61,7 +61,7 @@ class AxisMethod(tw.Method):
 
 
 @attrs.define
-class SearchDone(tw.Stop):
+class SearchDone(tw.Stop, CursorReader):
     """Stop when the scalar search along `axis` has met its own tolerance."""
 
     name = "search-done"

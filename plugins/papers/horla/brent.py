@@ -4,20 +4,21 @@ import math
 
 import attrs
 
+import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import fraction, positive
 from thalweg.plugins.auto.scalar import thresholds as th
 from thalweg.plugins.auto.scalar.profile import vertex
 from thalweg.plugins.auto.scalar.search import ScalarSearch
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading, at_most
+from thalweg.plugins.checks.postconditions.reading import Reading, at_most
 from thalweg.plugins.papers.horla.bracket import bracket
 from thalweg.plugins.papers.horla.paths import Path
 from thalweg.plugins.papers.horla.search import Iterations, UnivariateSearch, converged
 
 
 @attrs.define
-class Brent(UnivariateSearch):
+class Brent(UnivariateSearch, tw.Auditable):
     """Brent's method, with a cubic through the four best points before his parabola and golden step.
 
     It ends when both ends of the interval are within 2·tol·(|x| + s) of the best point. Along a line s is 0.

@@ -10,7 +10,7 @@ import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import fraction, positive
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading, at_most
+from thalweg.plugins.checks.postconditions.reading import Reading, at_most
 from thalweg.plugins.papers.horla.bracket import bracket
 from thalweg.plugins.papers.horla.checks import IntervalReduction
 from thalweg.plugins.papers.horla.paths import Path
@@ -123,7 +123,7 @@ def _offset(default: float) -> float:
 
 
 @attrs.define
-class Golden(IntervalSearch):
+class Golden(IntervalSearch, tw.Auditable):
     """Golden section: each new point shrinks the interval to 0.618 of its width.
 
     It ends at the midpoint, once the interval is the fraction `tol` of the first one, or `width` wide if that
@@ -142,7 +142,7 @@ class Golden(IntervalSearch):
 
 
 @attrs.define
-class Fibonacci(IntervalSearch):
+class Fibonacci(IntervalSearch, tw.Auditable):
     """Fibonacci search: the smallest interval that a given number of points can promise.
 
     N is the least number with F(N+1) ≥ 1/tol. The last two points would coincide, so one is moved by the
@@ -166,7 +166,7 @@ class Fibonacci(IntervalSearch):
 
 
 @attrs.define
-class Dichotomy(IntervalSearch):
+class Dichotomy(IntervalSearch, tw.Auditable):
     """Dichotomy: two new points close to the middle nearly halve the interval.
 
     They are the fraction `delta` of the current interval apart, as the paper places them. With `of="first"`
@@ -194,7 +194,7 @@ class Dichotomy(IntervalSearch):
 
 
 @attrs.define
-class EqualDivision(IntervalSearch):
+class EqualDivision(IntervalSearch, tw.Auditable):
     """Equal division: each iteration drops one cell of a grid whose spacing is the fraction `tol`.
 
     That takes 1/tol - 1 iterations, hence the coarse default. The last two points would coincide, so each

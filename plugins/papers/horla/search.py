@@ -9,7 +9,7 @@ import thalweg as tw
 from thalweg.plugins._options import state
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
 from thalweg.plugins.checks.postconditions.descent import Descent
-from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.checks.postconditions.reading import Reading
 from thalweg.plugins.papers.horla.axis import AxisState
 from thalweg.plugins.papers.horla.paths import Path, Ray
 

@@ -132,7 +132,7 @@ def _uphill(path: Path, x: float, u: float) -> bool:
 
 
 @attrs.define
-class NewtonSearch(SlopeSearch):
+class NewtonSearch(SlopeSearch, tw.Auditable):
     """Newton's method in one variable: x ← x - f'/f''.
 
     It ends after a step of at most `tol`, which along a line is a fraction of the step length. `safeguard`
@@ -145,7 +145,7 @@ class NewtonSearch(SlopeSearch):
 
 
 @attrs.define
-class Tangents(SlopeSearch):
+class Tangents(SlopeSearch, tw.Auditable):
     """The method of tangents: Newton's iteration as a root finder for f', which ends when |f'| ≤ tol.
 
     Along a line, `tol` is a fraction of the slope at its start. Other options are as in `newton`.
@@ -162,7 +162,7 @@ class Tangents(SlopeSearch):
 
 
 @attrs.define
-class FdNewton(SlopeSearch):
+class FdNewton(SlopeSearch, tw.Auditable):
     """Newton's method on central differences of values, which Horla calls quasi-Newton.
 
     `delta` is their spacing. The default, 1e-5 of the size of x, balances the slope's rounding against its
@@ -189,7 +189,7 @@ class FdNewton(SlopeSearch):
 
 
 @attrs.define
-class Secant(SlopeSearch):
+class Secant(SlopeSearch, tw.Auditable):
     """The secant method: Newton's, with f'' from the last two slopes. One step is exact on a quadratic.
 
     `previous` is the second starting point, x(-1), for a run in one variable. Without it, the search makes

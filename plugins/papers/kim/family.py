@@ -96,7 +96,7 @@ def _initial_matrix(h0: object, n: int) -> tw.Array:
 
 
 @attrs.define
-class Huang(_Family):
+class Huang(_Family, tw.Auditable):
     """Huang's general update: H += ρ·Δx·yᵀ/(yᵀΔg) - HΔg·zᵀ/(zᵀΔg), with the direction -Hᵀg.
 
     Here y = c1·Δx + c2·HᵀΔg and z = k1·Δx + k2·HᵀΔg. The default constants give DFP.
@@ -126,7 +126,7 @@ class Huang(_Family):
 
 
 @attrs.define
-class RankOne(_Family):
+class RankOne(_Family, tw.Auditable):
     """The symmetric rank-one update, Kim's Algorithm I: `huang(1, 1, -1, 1, -1)`, with its options."""
 
     name = "rank-one"
@@ -134,7 +134,7 @@ class RankOne(_Family):
 
 
 @attrs.define
-class Projection(_Family):
+class Projection(_Family, tw.Auditable):
     """The projection update, Kim's Algorithm II: `huang(0, 0, 0, 0, 1)`, with its options.
 
     H loses a dimension at each step and is 0 after n, so it restarts then.
@@ -147,7 +147,7 @@ class Projection(_Family):
 
 
 @attrs.define
-class Dfp(_Family):
+class Dfp(_Family, tw.Auditable):
     """The Davidon-Fletcher-Powell update: `huang(1, 1, 0, 0, 1)`, with its options."""
 
     name = "dfp"
@@ -155,7 +155,7 @@ class Dfp(_Family):
 
 
 @attrs.define
-class McCormick(_Family):
+class McCormick(_Family, tw.Auditable):
     """McCormick's unsymmetric update: `huang(1, 1, 0, 1, 0)`, with its options."""
 
     name = "mccormick"
@@ -163,7 +163,7 @@ class McCormick(_Family):
 
 
 @attrs.define
-class Pearson(_Family):
+class Pearson(_Family, tw.Auditable):
     """Pearson's unsymmetric update: `huang(1, 0, 1, 0, 1)`, with its options."""
 
     name = "pearson"

@@ -8,7 +8,7 @@ from thalweg.plugins.basic.directions.restarts import Period, period
 
 
 @attrs.define
-class FletcherReeves(Conjugate):
+class FletcherReeves(Conjugate, tw.Auditable):
     """Conjugate gradients with β = gᵀg / g_prevᵀg_prev: the member of Huang's family that needs no matrix.
 
     It restarts every `restart_every` iterations, and when |gᵀd| < `restart_slope` or d is not downhill.

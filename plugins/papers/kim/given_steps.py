@@ -8,7 +8,7 @@ import thalweg as tw
 
 
 @attrs.define
-class GivenSteps(tw.Step):
+class GivenSteps(tw.Step, tw.Auditable):
     """Take the given `lengths` in turn."""
 
     name = "given-steps"

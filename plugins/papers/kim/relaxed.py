@@ -13,7 +13,7 @@ def _as_step(spec: str | tw.Step) -> tw.Step:
 
 
 @attrs.define
-class Relaxed(tw.Step):
+class Relaxed(tw.Step, tw.Auditable):
     """Multiply the length that another `step` chooses by `factor`: under 1 stops short, over 1 goes past.
 
     Kim does not give the factor that he used. On a parabola, any factor below 2 still descends.

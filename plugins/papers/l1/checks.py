@@ -6,7 +6,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.checks.postconditions.reading import Reading
 from thalweg.plugins.papers.l1.rows import Data, dense, design
 
 _SLACK = 1e-9

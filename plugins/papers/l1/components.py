@@ -8,7 +8,7 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._options import non_negative, state
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
-from thalweg.plugins.checks.postconditions.stop import Reading
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading
 from thalweg.plugins.papers.l1.certificate import multipliers, value_and_gap
 from thalweg.plugins.papers.l1.checks import OPTIMAL, Certificate, MonotoneProgress, reread_gap
 from thalweg.plugins.papers.l1.feasible import Artificial, Feasibility, FeasibilityStep, Feasible, violation
@@ -28,7 +28,7 @@ def _point(data: Data, search: SupportSearch) -> tw.Array:
 
 
 @attrs.define
-class SupportDirection(tw.Direction):
+class SupportDirection(tw.Direction, tw.Auditable):
     """The direction of the adaptive support method, for an `L1Problem`.
 
     Every range row of the support heads for the bound that its multiplier points at, and the residuals in
@@ -97,13 +97,14 @@ class SupportDirection(tw.Direction):
     def checks(self) -> list[tw.Check]:
         return [MonotoneProgress(), Certificate()]
 
-    def ended_run(self, cursor: LogCursor) -> bool:
+    def held_in_log(self, audit: tw.Audit) -> Reading:
         """Whether the run ended on an optimal support: a claim that the certificate tests."""
-        return cursor.audit.finished is not None and cursor.audit.finished.message == OPTIMAL
+        optimal = audit.finished is not None and audit.finished.message == OPTIMAL
+        return optimal, f"the run {'claims' if optimal else 'does not claim'} an optimal support"
 
 
 @attrs.define
-class RatioTest(tw.Step):
+class RatioTest(tw.Step, tw.Auditable):
     """Go as far as the support direction allows, then let the row that blocks enter the support.
 
     The paper's step ends at the first residual that vanishes. With `long`, it passes such kinks for as long
@@ -136,7 +137,7 @@ class RatioTest(tw.Step):
 
 
 @attrs.define
-class Gap(tw.Stop):
+class Gap(tw.Stop, CursorReader):
     """Stop when the support method's bound on f - f* is at most `tol`, and at most `tol` times f."""
 
     name = "gap"

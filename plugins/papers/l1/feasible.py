@@ -82,7 +82,7 @@ class Artificial:
 
 
 @attrs.define
-class Feasibility(tw.Direction):
+class Feasibility(tw.Direction, tw.Auditable):
     """The support direction for s, of which the run sees the part in x."""
 
     name = "feasibility"
@@ -98,7 +98,7 @@ class Feasibility(tw.Direction):
 
 
 @attrs.define
-class FeasibilityStep(tw.Step):
+class FeasibilityStep(tw.Step, tw.Auditable):
     """The ratio test for s. `arrive` is told of the feasible point, and returns f there."""
 
     name = "feasibility-step"

@@ -15,7 +15,7 @@ _MOST_CUTS = 2000
 
 
 @attrs.define
-class CleftOverstep(tw.Step):
+class CleftOverstep(tw.Step, tw.Auditable):
     """Cross the valley floor on purpose: end past the line's minimum, yet no higher than φ(`epsilon`).
 
     It only compares values. From the last step length (`initial` at first) it doubles while φ falls, then

@@ -10,7 +10,7 @@ from thalweg.plugins.papers.manh_tri.checks import Lemmas
 
 
 @attrs.define
-class Perpendicular(tw.Direction):
+class Perpendicular(tw.Direction, tw.Auditable):
     """Manh and Tri's direction s = -g + β·s_prev, with β chosen so that s is perpendicular to g + s_prev.
 
     After a step that crossed the valley floor, it points along the valley. It restarts with -g every

@@ -34,7 +34,7 @@ class ValuesTo(tw.Stop):
 
 
 @attrs.define
-class TalliedPerpendicular(Perpendicular):
+class TalliedPerpendicular(Perpendicular, tw.Auditable):
     """`perpendicular`, which reports as `broken_bounds` how often it broke a bound of Lemmas 1 and 2."""
 
     name = "tallied-perpendicular"

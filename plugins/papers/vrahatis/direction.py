@@ -9,6 +9,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.checks.postconditions.cursor import LogCursor
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading
 from thalweg.plugins.papers.vrahatis.sweep import PerCoordinate, Sweep, per_coordinate, spread
 
 _PROBES = (1e-3, 1e-1)
@@ -17,7 +18,7 @@ _MOST_STILL = 3
 
 
 @attrs.define
-class SignedCoordinate(tw.Direction):
+class SignedCoordinate(tw.Direction, CursorReader, tw.Auditable):
     """Take the coordinates in turn, each against the sign of its partial derivative.
 
     After a sweep from x to y, one more iteration goes to x + zeta·(y - x), unless that is worse than x.
@@ -138,10 +139,11 @@ class SignedCoordinate(tw.Direction):
         run.note("fallback", reason="the sweep ended higher than it began")
         return sweep.origin - run.x
 
-    def ended_run(self, cursor: LogCursor) -> bool:
+    def reread(self, cursor: LogCursor) -> Reading:
         """Whether the log shows that `max_sweeps` ended the run."""
         end, last = cursor.audit.finished, cursor.latest.get("sweep")
-        return bool(end and not end.success and last and last[0].fields["sweep"] == self.max_sweeps)
+        reached = end and not end.success and last and last[0].fields["sweep"] == self.max_sweeps
+        return bool(reached), f"the limit is {self.max_sweeps} sweeps"
 
 
 def _free(run: tw.Run, i: int, way: int) -> bool:

@@ -19,7 +19,7 @@ _DEEPEST = 2.0**-60
 
 
 @attrs.define
-class LevelBisection(tw.Step):
+class LevelBisection(tw.Step, tw.Auditable):
     """Bisect for the t > 0 where φ(t) = φ(0), by comparisons alone, and go a fraction `gamma` of the way.
 
     `h` is the first bracket's length in x, doubled until it holds such a point; by default it is twice the

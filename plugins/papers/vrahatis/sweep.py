@@ -10,7 +10,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import non_negative
 from thalweg.plugins.checks.postconditions.cursor import LogCursor, norm
-from thalweg.plugins.checks.postconditions.stop import Reading, at_most
+from thalweg.plugins.checks.postconditions.reading import CursorReader, Reading, at_most
 
 PerCoordinate = float | Sequence[float]
 
@@ -93,7 +93,7 @@ class Sweep:
 
 
 @attrs.define
-class SweepSize(tw.Stop):
+class SweepSize(tw.Stop, CursorReader):
     """Stop when a whole sweep of `signed-coordinate` moved x by at most tol, in the 2-norm.
 
     The sweep is measured before its extrapolation. The default tol is that of Vrahatis's tables.

@@ -79,6 +79,58 @@ def test_a_family_stop_that_lies_is_caught(problem, stop, options):
     assert broken(log_of(problem, stop="liar", **options)) == {"stop-held"}
 
 
+def stop_held(**options):
+    return tw.audit_log(log_of(**options), checks=["stop-held"]).outcomes["stop-held"]
+
+
+@pytest.mark.parametrize("form", ["right-of", "3 * right-of", "right-of & iterations(1)"])
+@pytest.mark.parametrize(("error", "outcome"), [(0, "passed"), (1, "failed")])
+def test_an_outside_stop_is_audited_as_a_built_in_is(form, error, outcome):
+    @tw.register
+    class RightOf(tw.Stop, tw.Auditable):
+        name = "right-of"
+        logged = None
+
+        def check(self, run):
+            return run.x[0] + error > 0.5
+
+        def follow_log(self, audit, event):
+            if isinstance(event, tw.Iteration):
+                self.logged = event.x
+
+        def held_in_log(self, audit):
+            x = audit.started.x0 if self.logged is None else self.logged
+            return x[0] > 0.5, f"x[0] is {x[0]}"
+
+    assert stop_held(method="bfgs", stop=form) == outcome
+
+
+@pytest.mark.parametrize(
+    ("parent", "declared", "held", "outcome"),
+    [
+        (None, False, None, "warned"),
+        ("steepest-descent", False, None, "warned"),
+        (None, True, None, "failed"),
+        (None, True, lambda self, audit: (True, "so it says"), "not_checked"),
+        (None, True, lambda self, audit: (None, "who knows"), "warned"),
+    ],
+)
+def test_an_outside_direction_may_end_the_run_unless_it_says_otherwise(parent, declared, held, outcome):
+    base = type(tw.build(tw.Direction, parent)) if parent else tw.Direction
+    members = {"name": "quits", "propose": lambda self, run: run.end(tw.Status.CONVERGED, "Enough.")}
+    members |= {"held_in_log": held} if held else {}
+    members["__module__"] = "thalweg.plugins.quits"  # The module's name must make no difference.
+    tw.register(type("Quits", (base, tw.Auditable) if declared else (base,), members))
+    assert stop_held(method="quits", step="armijo", stop="gradient-norm") == outcome
+
+
+@pytest.mark.parametrize(("kind", "contract"), [("direction", tw.Direction), ("step", tw.Step)])
+def test_no_built_in_direction_or_step_can_excuse_a_false_stop(kind, contract):
+    assert [
+        name for name in builtin(kind) if tw.Auditable not in type(tw.build(contract, name)).__bases__
+    ] == []
+
+
 def test_an_unknown_stop_is_not_checked():
     @tw.register
     class Mine(tw.Stop):

@@ -36,7 +36,7 @@ def _estimate(run: tw.Run, field: Field, x: tw.Array) -> None:
 
 
 @attrs.define
-class GradientField(tw.Direction):
+class GradientField(tw.Direction, tw.Auditable):
     """Fit one polynomial to all the noisy values and gradients nearby, and head for its minimum.
 
     The fit learns the noise of each kind of answer, and any constant bias of the gradients. It lives in an
@@ -98,7 +98,7 @@ class GradientField(tw.Direction):
 
 
 @attrs.define
-class FieldRefit(tw.Step):
+class FieldRefit(tw.Step, tw.Auditable):
     """Sample the trial of `gradient-field` and its companions, refit, and move only if the new model agrees.
 
     The companions are the values or gradients that best fix the model's slope, so accuracy keeps improving

@@ -41,7 +41,7 @@ def _out_of_patience(run: tw.Run, stage: Stage) -> bool:
 
 
 @attrs.define
-class Surrogate(tw.Direction):
+class Surrogate(tw.Direction, tw.Auditable):
     """Head for the lowest point of a regression on all the nearby values, in an ellipsoid that adapts to f.
 
     The regression learns the noise, how smooth f is, and which variables call for a log scale. Its default stop
@@ -140,7 +140,7 @@ class Surrogate(tw.Direction):
 
 
 @attrs.define
-class Refit(tw.Step):
+class Refit(tw.Step, tw.Auditable):
     """Sample the surrogate's trial and its companions, refit, and move only if the new model agrees.
 
     The companions are the points that tell most about the slope, so accuracy keeps improving below the noise.
