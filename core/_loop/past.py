@@ -2,14 +2,15 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from thalweg._contracts.events import Evaluation, Iteration, Note, RunStarted
+from thalweg._contracts.events import Evaluation, Event, Iteration, Note, RunStarted
 from thalweg._contracts.types import KINDS, Array, Kind
-from thalweg._log.codec import HANDOVER, RESTARTED, RESUMED
+from thalweg._log.codec import CORRECTED, HANDOVER, RESTARTED, RESUMED
 from thalweg._log.corrections import corrected_events
 from thalweg._log.mirror import mirrored
 from thalweg._log.sinks import Target
@@ -66,21 +67,20 @@ class Past:
         first: list[Evaluation] = []
         latest: deque[Evaluation] = deque(maxlen=_MOST_KNOWN_FLOATS // n)
         lowest: Evaluation | None = None
-        misled = False
         recommended: Array | None = None
-        for event, corrected in corrected_events(source, last):
-            event, misled = mirrored(event) if started.config.get("maximize") else event, misled or corrected
-            if isinstance(event, Note) and RESTARTED in event.fields and event.event == RESUMED:
-                misled, recommended = False, None
-            elif isinstance(event, Note) and event.event in (RECOMMENDED, HANDOVER):
-                recommended = recommendation(event, n)
+        astray = False
+        for event, trusted in _with_trust(source, started, last):
+            if isinstance(event, Note) and (_is_restart(event) or event.event in (RECOMMENDED, HANDOVER)):
+                recommended = None if _is_restart(event) else recommendation(event, n)
             elif isinstance(event, Evaluation):
                 past._count(event)
+                astray = astray or not trusted
                 if event.kind == "value" and math.isfinite(event.answer):
                     (latest if first else first).append(event)
                     lowest = event if lowest is None or event.answer < lowest.answer else lowest
             elif isinstance(event, Iteration):
-                past._advance(event, recommended, trusted=not misled)
+                past._advance(event, recommended, trusted=trusted)
+                astray = not trusted
         values = [*first, *latest]
         past.known = np.reshape([e.x for e in values], (-1, n)), np.array([e.answer for e in values], float)
         repeats = len({(e.x.tobytes(), e.answer) for e in values}) > len({e.x.tobytes() for e in values})
@@ -91,6 +91,8 @@ class Past:
         )
         if lowest is not None and not past.noisy:
             past.x, past.fun = lowest.x, float(lowest.answer)
+        elif lowest is not None and astray:
+            past.x, past.fun = lowest.x, None  # Its value may be a lucky draw, so it is measured again.
         elif past.fun is None and first and np.array_equal(past.x, first[0].x):
             past.fun = opening
         return past
@@ -109,3 +111,21 @@ class Past:
         x, fun = (event.x, event.fun) if recommended is None else (recommended, None)
         kept = x if x.size <= HISTORY_MOST_N else None
         self.history.append(Iterate(event.iteration, kept, fun, event.step, self.evaluations))
+
+
+def _is_restart(note: Note) -> bool:
+    return note.event == RESUMED and RESTARTED in note.fields
+
+
+def _with_trust(source: Target, started: RunStarted, last: int) -> Iterator[tuple[Event, bool]]:
+    """The events in the minimized sign, each with whether the method then held no answer that was wrong."""
+    wrong: set[object] = set()
+    righted: set[object] = set()
+    for event, corrected in corrected_events(source, last):
+        if corrected and isinstance(event, Evaluation):
+            wrong.add(event.seq)
+        elif isinstance(event, Note) and event.event == CORRECTED:
+            righted.add(event.fields.get("seq"))
+        elif isinstance(event, Note) and _is_restart(event):
+            wrong -= righted
+        yield mirrored(event) if started.config.get("maximize") else event, not wrong

@@ -59,10 +59,21 @@ def test_a_corrected_answer_misleads_no_longer_and_the_log_keeps_both(batch, whe
                 run.correct(bowl(mistyped.x), mistyped)
                 assert [(each.id, each.x.tolist()) for each in run.ask(4)] == before
     assert run.nevals == 24
-    assert run.fun > -1 and bowl(run.x) <= bowl([0, 0])
+    assert (run.fun or 0) > -1 and bowl(run.x) < bowl([0, 0])
     [note] = tw.read_log(log).table("evaluation_corrected")
     assert (note["seq"], note["was"], note["answer"]) == (2, -1000, bowl(mistyped.x))
     assert tw.audit_log(log).ok, tw.audit_log(log)
+
+
+def test_a_later_correction_of_an_earlier_answer():
+    with tw.AskTell([0, 0], batch=2, **LAB) as run:
+        points = {}
+        while query := run.ask():
+            points[query.id] = query.x
+            run.tell({2: -1000, 3: 50}.get(query.id, bowl(query.x)))
+            if wrong := {6: 3, 18: 2}.get(query.id):
+                run.correct(bowl(points[wrong]), wrong)
+    assert run.fun == pytest.approx(bowl(run.x), abs=1)
 
 
 def test_from_a_shell(tmp_path, monkeypatch):
