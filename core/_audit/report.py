@@ -6,8 +6,10 @@ import attrs
 
 from thalweg._contracts.check import Finding, Severity
 from thalweg._contracts.types import Json
-from thalweg._loop.views import html_table
+from thalweg._loop.views import counted, html_table
 
+LABEL_WIDTH = 12
+"""Columns for a finding's severity, so that the reports on several logs line up."""
 _OUTCOMES = {Severity.ERROR: "failed", Severity.NOT_CHECKED: "not_checked", Severity.WARNING: "warned"}
 
 
@@ -50,18 +52,23 @@ class AuditReport:
             )
             rows.append((each.severity.replace("_", " "), f"{each.check}{where}: {each.message}"))
         passed = [name for name, word in self.outcomes.items() if word == "passed"]
-        return [*rows, ("passed", ", ".join(passed) or "nothing"), ("digest", self.digest)]
+        return [*rows, ("passed", ", ".join(passed) or "no check"), ("digest", self.digest)]
 
     def _headline(self) -> str:
         failed = [name for name, word in self.outcomes.items() if word == "failed"]
         verdict = "sound" if self.ok else "unfinished" if failed == ["completion"] else "NOT SOUND"
         if self.ok and self.outcomes.get("integrity") == "not_checked":
             verdict = "no errors found"
-        skipped = sum(word == "not_checked" for word in self.outcomes.values())
-        return f"{self.log}: {verdict}" + (f" ({skipped} not checked)" if skipped else "")
+        words = list(self.outcomes.values())
+        tally = [
+            f"{counted(words.count(word), 'check')} {verb}"
+            for word, verb in (("failed", "failed"), ("warned", "warned"), ("not_checked", "not run"))
+            if word in words
+        ]
+        return f"{self.log}: {verdict}" + (f" ({', '.join(tally)})" if tally else "")
 
     def _repr_html_(self) -> str:
         return html_table(self._headline(), self._rows())
 
     def __repr__(self) -> str:
-        return "\n".join([self._headline(), *(f"{key:>12}  {text}" for key, text in self._rows())])
+        return "\n".join([self._headline(), *(f"{key:>{LABEL_WIDTH}}  {text}" for key, text in self._rows())])

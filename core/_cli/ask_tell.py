@@ -1,7 +1,7 @@
 """`thalweg ask` and `thalweg tell`. The log is all that lasts from one command to the next."""
 
 import contextlib
-import shlex
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +11,9 @@ import typer
 
 from thalweg._adapters.ask_tell import AskTell, OpenQuery
 from thalweg._cli import options
-from thalweg._cli.output import print_json, printable, printable_lines
+from thalweg._cli.layout import Screen, command
+from thalweg._cli.outcomes import run_rows
+from thalweg._cli.output import print_json, printable
 from thalweg._contracts.errors import ConfigError, LogBusyError, LogError
 from thalweg._contracts.types import Json
 from thalweg._loop.execute import summary
@@ -26,7 +28,7 @@ def ask(
     log: Log,
     x0: options.Start = None,
     count: Annotated[
-        int | None, typer.Option("--count", metavar="N", min=1, help="How many queries to give at most.")
+        int | None, typer.Option("--count", metavar="N", min=1, help="The most queries to print.")
     ] = None,
     bounds: options.Bounds = None,
     maximize: options.Maximize = False,
@@ -41,7 +43,7 @@ def ask(
     """Print the points that are to be measured next.
 
     With --x0 it starts the log if there is none, and the first --count sets how many points are open at
-    once. A query is printed again until `thalweg tell` has answered it.
+    once. A query is printed again until `thalweg tell` has given its value.
     """
     options.load_plugins(plugins)
     setup: Json = {"bounds": options.read_bounds(bounds), "noise": options.read_noise(noise)}
@@ -55,8 +57,11 @@ def ask(
         elif queries:
             for query in queries:
                 print(f"{query.id}  {printable(_in_words(query))}")
+            if sys.stdout.isatty():  # A script that reads the queries gets nothing else.
+                tell_it = command("tell", log, str(queries[0].id), "VALUE", plugins=plugins)
+                Screen().suggest("To report what you measured", tell_it)
         else:
-            print(printable_lines(f"The run has ended.\n{run.result!r}"))
+            _print_ending(run, log, plugins)
 
 
 def tell(
@@ -64,12 +69,12 @@ def tell(
     query: Annotated[int, typer.Argument(metavar="ID", help="The number that `thalweg ask` printed.")],
     value: Annotated[str, typer.Argument(metavar="VALUE", help="What was measured, or nan if that failed.")],
     correct: Annotated[
-        bool, typer.Option("--correct", help="Replace an earlier answer. The log keeps both.")
+        bool, typer.Option("--correct", help="Replace an earlier value. The log keeps both.")
     ] = False,
     plugins: options.Plugins = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Answer a query of `thalweg ask`, in any order."""
+    """Report the value measured for a query of `thalweg ask`. Queries can be told in any order."""
     options.load_plugins(plugins)
     try:
         answer = [float(word) for word in value.split()] if " " in value.strip() else float(value)
@@ -80,10 +85,19 @@ def tell(
         if as_json:
             print_json(_state(run))
         elif run.result:
-            print(printable_lines(f"The run has ended.\n{run.result!r}"))
+            _print_ending(run, log, plugins)
         else:
-            next_step = f"thalweg ask {shlex.quote(log)}"
-            print(printable(f"Query {query} has the answer {answer}. For the open queries: {next_step}"))
+            screen = Screen()
+            screen.line(f"Recorded {answer} for query {query}.")
+            screen.suggest("To see what to measure next", command("ask", log, plugins=plugins))
+
+
+def _print_ending(run: AskTell, log: str, plugins: list[str] | None) -> None:
+    screen = Screen()
+    screen.line("The run has ended.", "bold")
+    if result := run.result:
+        screen.rows(run_rows(result._rows(), result.status))
+    screen.suggest("To summarize and audit the run", command("show", log, plugins=plugins))
 
 
 @contextlib.contextmanager

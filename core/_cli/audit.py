@@ -5,27 +5,18 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.table import Table
-from rich.text import Text
 
 from thalweg._api import sources
 from thalweg._audit.audit import examine
-from thalweg._audit.report import AuditReport
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
-from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._cli.layout import Screen
+from thalweg._cli.outcomes import print_audit, suggest_page
+from thalweg._cli.output import print_json, printable, stdout_to_stderr
 from thalweg._cli.progress import log_progress
 from thalweg._contracts.errors import LogError
 from thalweg._contracts.oracle import Oracle
 from thalweg._log.paths import FixedPath
-
-_STYLES = {
-    "error": "bold red",
-    "failed": "bold red",
-    "warning": "yellow",
-    "not checked": "magenta",
-    "passed": "green",
-}
 
 
 def audit(
@@ -46,12 +37,13 @@ def audit(
 ) -> None:
     """Check whether to believe a run, and find why it went wrong.
 
-    The exit status is 0 if every log is sound, 1 if one is not, and 2 if a file is no log.
+    The exit status is 0 if every log is sound, 1 if one is not, and 2 if a file is not a log.
     """
     base, paths = options.working_folder(), [FixedPath(log) for log in logs]
     options.load_plugins(plugins)
     problem, worst = load_data(data, base), ExitCode.OK
     reports: list[Any] = []
+    screen, suspects = Screen(), []
     for log in paths:
         try:
             with stdout_to_stderr(), log_progress(log, quiet=as_json) as watch:
@@ -64,12 +56,17 @@ def audit(
         doubtful = "warned" in report.outcomes.values() or report.outcomes.get("replay") == "not_checked"
         if not report.ok or (strict and doubtful):
             worst = max(worst, ExitCode.FAILED)
-        if as_json:
-            reports.append(report._json())
-        else:
-            print_report(report)
+        if not report.ok or "warned" in report.outcomes.values():
+            suspects.append(log)
+        if not as_json:
+            if reports:
+                screen.line()
+            print_audit(screen, report)
+        reports.append(report._json())
     if as_json:
         print_json({"ok": worst is ExitCode.OK, "logs": reports})
+    elif suspects:
+        suggest_page(screen, suspects[0], data, plugins)
     raise typer.Exit(worst)
 
 
@@ -80,17 +77,3 @@ def load_data(text: str | None, base: Path) -> Any:
     with stdout_to_stderr():
         found = sources.load(text, base)
         return found if isinstance(found, Oracle) else found()
-
-
-def print_report(report: AuditReport) -> None:
-    print_rows(report._headline(), report._rows(), ok=report.ok)
-
-
-def print_rows(headline: str, rows: list[tuple[str, str]], *, ok: bool) -> None:
-    out, table = console(), Table.grid(padding=(0, 2))
-    out.print(printable(headline), style="bold green" if ok else "bold red", soft_wrap=True)
-    table.add_column(justify="right", no_wrap=True, min_width=12)
-    table.add_column(overflow="fold")
-    for key, text in rows:
-        table.add_row(Text(key, _STYLES.get(key, "dim")), Text(printable(text)))
-    out.print(table)

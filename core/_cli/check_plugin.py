@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from thalweg._cli import options
-from thalweg._cli.audit import print_rows
 from thalweg._cli.errors import ExitCode
+from thalweg._cli.layout import Screen
+from thalweg._cli.outcomes import print_findings
 from thalweg._cli.output import print_json, stdout_to_stderr
 
 
@@ -15,10 +16,12 @@ def check_plugin(
         str, typer.Argument(metavar="SPEC", help="A direction, step, stop, method or injection.")
     ],
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="Which one, if several share the name.")
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="The plugin's kind, if several have its name."),
     ] = None,
     problem: Annotated[
-        str | None, typer.Option("--problem", metavar="SPEC", help="Run on this, and not on a quadratic.")
+        str | None,
+        typer.Option("--problem", metavar="SPEC", help="The problem to run on. The default is a quadratic."),
     ] = None,
     plugins: options.Plugins = None,
     as_json: options.AsJson = False,
@@ -33,5 +36,5 @@ def check_plugin(
         checks = [row._asdict() for row in report.rows]
         print_json({"ok": report.ok, "kind": report.kind, "plugin": report.plugin, "checks": checks})
     else:
-        print_rows(report.headline(), report.lines(), ok=report.ok)
+        print_findings(Screen(), report.headline(), report.lines(), ok=report.ok)
     raise typer.Exit(ExitCode.OK if report.ok else ExitCode.FAILED)

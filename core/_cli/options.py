@@ -44,12 +44,13 @@ MethodSpec = Annotated[str | None, _spec("--method", "A method or a direction. T
 DirectionSpec = Annotated[str | None, _spec("--direction", "Replaces the method's direction.")]
 StepSpec = Annotated[str | None, _spec("--step", "Replaces the method's step.")]
 StopSpec = Annotated[str | None, _spec("--stop", "Replaces the method's stop. Stops combine: a | b, a & b.")]
-InjectSpecs = Annotated[list[str] | None, _spec("--inject", "Imprecision to simulate. Repeat it to stack.")]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Decides every random draw.")]
+InjectSpecs = Annotated[list[str] | None, _spec("--inject", "Imprecision to simulate. Repeat it for more.")]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed of every random draw.")]
 MaxEvals = Annotated[
-    int | None, typer.Option("--max-evals", metavar="N", help="A hard cap on oracle calls of all kinds.")
+    int | None,
+    typer.Option("--max-evals", metavar="N", help="The most evaluations to spend, of all kinds together."),
 ]
-LogPath = Annotated[str | None, typer.Option("--log", metavar="FILE", help="A new file for every event.")]
+LogPath = Annotated[str | None, typer.Option("--log", metavar="FILE", help="Log the run to this new file.")]
 Data = Annotated[
     str | None,
     typer.Option(
@@ -62,7 +63,10 @@ Plugins = Annotated[
 ]
 Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Runs at once. The default is one for each core.")
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", help="The number of runs to do at once. The default is one for each core."
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")

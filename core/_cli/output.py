@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 from rich.console import Console
 
@@ -17,7 +17,9 @@ from thalweg._log.codec import encode
 
 def console(*, stderr: bool = False) -> Console:
     """A console that prints text as it is: `x[i]` in a message or a docstring is no markup."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    # Under NO_COLOR, Rich would still print bold and dim text.
+    colors: Literal["auto"] | None = None if os.environ.get("NO_COLOR") else "auto"
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, color_system=colors)
 
 
 def printable(text: str) -> str:
@@ -25,13 +27,9 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
-def printable_lines(text: str) -> str:
-    """The same for text of several lines."""
-    return "\n".join(printable(line.expandtabs()) for line in text.split("\n"))
-
-
 def print_error(text: str) -> None:
-    print(printable_lines(text.rstrip("\n")), file=sys.stderr)
+    for line in text.rstrip("\n").split("\n"):
+        print(printable(line.expandtabs()), file=sys.stderr)
 
 
 def escape_unencodable() -> None:

@@ -27,7 +27,7 @@ def reproduce(
     strict: options.StrictClaims = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Put papers on trial: set each published figure beside the measured one, and judge the claims.
+    """Rerun the papers' experiments, set each published figure beside the measured one, and judge the claims.
 
     Each study goes to DIR/PAPER/STUDY, and DIR/report.html lists them. Run it again to resume.
     """
@@ -44,7 +44,8 @@ def reproduce(
             with stdout_to_stderr():
                 results.append(run_study(file, folder, workers=workers, scheduler=scheduler, logs=logs))
             if not as_json:
-                print_study(results[-1])
+                print_study(results[-1], suggest=False)
+                print()
         sections.append((each.name, " ".join((inspect.getdoc(each) or "").split()), results))
     write_index(root, "Papers on trial", sections)
     index = Path(out, "report.html")

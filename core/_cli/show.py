@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.table import Table
-from rich.text import Text
 
 from thalweg._audit.audit import examine
+from thalweg._audit.report import LABEL_WIDTH
 from thalweg._cli import options
-from thalweg._cli.audit import load_data, print_report
-from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._cli.audit import load_data
+from thalweg._cli.layout import Row, Screen
+from thalweg._cli.outcomes import print_audit, run_rows, suggest_page
+from thalweg._cli.output import print_json, stdout_to_stderr
 from thalweg._cli.progress import log_progress
 from thalweg._inspect.summary import Summary
 from thalweg._log.history import as_log
@@ -51,8 +52,9 @@ def show(
     with stdout_to_stderr(), log_progress(source, quiet=as_json) as watch:
         events = as_log(source)
         run = Summary(events, watch)
+    screen = Screen()
     if not as_json:
-        _print_summary(run)  # At once, since the audit takes longer.
+        _print_summary(screen, run)  # At once, since the audit takes longer.
     no_replay = "It was left out by --no-replay." if replay is False else None
     if replay is None and not as_json and run.evaluations > _MOST_REPLAYED:
         no_replay = _LEFT_OUT
@@ -65,18 +67,15 @@ def show(
     if as_json:
         print_json({"log": str(log), **run.as_json(), "audit": report._json(), "html": html and str(html)})
         return
-    print_report(report)
-    if html is not None:
-        console().print(printable(f"Wrote {html}."), soft_wrap=True)
+    print_audit(screen, report)
+    if html is None:
+        suggest_page(screen, log, data, plugins)
+    else:
+        screen.line()
+        screen.line(f"Page: {html}")
 
 
-def _print_summary(run: Summary) -> None:
-    out = console()
-    for rows in (run.setup_rows(), run.outcome_rows()):
-        table = Table.grid(padding=(0, 2))
-        table.add_column(style="bold", min_width=11, max_width=20, overflow="fold")
-        table.add_column(overflow="fold")
-        for row in rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-        out.print(table)
-        out.print()
+def _print_summary(screen: Screen, run: Summary) -> None:
+    setup = [Row(label, text) for label, text in run.setup_rows()]
+    screen.rows([*setup, Row("", ""), *run_rows(run.outcome_rows(), run.state)], LABEL_WIDTH)
+    screen.line()

@@ -9,7 +9,9 @@ from thalweg._api import sources
 from thalweg._api.minimize import minimize
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
-from thalweg._cli.output import print_json, printable_lines, stdout_to_stderr
+from thalweg._cli.layout import Screen, command
+from thalweg._cli.outcomes import ORDERLY, run_rows
+from thalweg._cli.output import print_json, stdout_to_stderr
 from thalweg._cli.progress import progress
 from thalweg._contracts.errors import ConfigError
 from thalweg._contracts.status import Status
@@ -18,17 +20,6 @@ from thalweg._log.paths import fixed
 from thalweg._loop.execute import summary
 from thalweg._loop.result import Result
 from thalweg._program.program import Program
-
-_EXIT_CODES = {
-    Status.CONVERGED: ExitCode.OK,
-    Status.NOISE_FLOOR: ExitCode.OK,
-    Status.MAX_EVALS: ExitCode.OK,
-    Status.MAX_ITERATIONS: ExitCode.OK,
-    Status.MAX_TIME: ExitCode.OK,
-    Status.STOPPED: ExitCode.OK,
-    Status.INTERRUPTED: ExitCode.INTERRUPTED,
-}
-"""Any other ending is a failure."""
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -61,26 +52,31 @@ def solve(
     noise: options.Noise = None,
     warm_start: options.WarmStart = None,
     workers: Annotated[
-        int | None, _option("--workers", "N", "Evaluations at once, or -1 for all cores.")
+        int | None,
+        _option("--workers", "N", "The number of evaluations to run at once, or -1 for all cores."),
     ] = None,
     batch: Annotated[
-        int | None, _option("--batch", "N", "Points in a round. The default is --workers.")
+        int | None,
+        _option("--batch", "N", "The number of points proposed together. The default is --workers."),
     ] = None,
     run: Annotated[
         str | None,
         _option("--run", "COMMAND", "A program as the objective, with a {name} for each variable."),
     ] = None,
     template: Annotated[
-        str | None, _option("--template", "FILE", "Its input file, with {name} places.")
+        str | None, _option("--template", "FILE", "The program's input file, with {name} placeholders.")
     ] = None,
     input_name: Annotated[
         str | None, _option("--input", "NAME", "Another name for the filled template.")
     ] = None,
     output: Annotated[
-        str | None, _option("--output", "FILE", "The file in which it writes the value.")
+        str | None, _option("--output", "FILE", "The file to which the program writes its value.")
     ] = None,
     pattern: Annotated[
-        str | None, _option("--pattern", "REGEX", "Finds its value. The default is the last number.")
+        str | None,
+        _option(
+            "--pattern", "REGEX", "Finds the value in the program's output. The default is the last number."
+        ),
     ] = None,
     folders: Annotated[str | None, _option("--folders", "DIR", "Keep each evaluation's folder here.")] = None,
     files: Annotated[
@@ -149,23 +145,30 @@ def solve(
                 batch=batch,
                 warm_start=earlier,
             )
-    conclude(result, as_json=as_json)
-
-
-def _program(command: str | None, **settings: Any) -> Program | None:
-    given = {name: value for name, value in settings.items() if value is not None}
-    if command is None:
-        if given:
-            raise ConfigError(f"--{next(iter(given)).replace('files', 'file')} goes with --run.")
-        return None
-    return Program(command, **given)
-
-
-def conclude(result: Result[Array], *, as_json: bool) -> None:
-    """Print a result, and exit with the status that its ending calls for."""
     if as_json:
         more = ("fun_error", "x_error", "method", "seed", "params")
         print_json({**summary(result), **{name: getattr(result, name) for name in more}})
     else:
-        print(printable_lines(repr(result)))
-    raise typer.Exit(_EXIT_CODES.get(result.status, ExitCode.FAILED))
+        _print(result, log, plugins)
+    if result.status is Status.INTERRUPTED:
+        raise typer.Exit(ExitCode.INTERRUPTED)
+    raise typer.Exit(ExitCode.OK if result.status in ORDERLY else ExitCode.FAILED)
+
+
+def _program(line: str | None, **settings: Any) -> Program | None:
+    given = {name: value for name, value in settings.items() if value is not None}
+    if line is None:
+        if given:
+            raise ConfigError(f"--{next(iter(given)).replace('files', 'file')} goes with --run.")
+        return None
+    return Program(line, **given)
+
+
+def _print(result: Result[Array], log: str | None, plugins: list[str] | None) -> None:
+    screen = Screen()
+    screen.rows(run_rows(result._rows(), result.status))
+    if log is not None and result.status is Status.INTERRUPTED:
+        screen.line()
+        screen.paragraph("To continue the run, give the same command with --resume.")
+    elif log is not None:
+        screen.suggest("To summarize and audit the run", command("show", log, plugins=plugins))

@@ -4,20 +4,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.cells import cell_len
-from rich.table import Table
-from rich.text import Text
 
 from thalweg._cli import options
 from thalweg._cli.errors import ExitCode
-from thalweg._cli.output import console, print_json, printable, stdout_to_stderr
+from thalweg._cli.layout import BAD, DOUBTFUL, GOOD, Cell, Screen
+from thalweg._cli.output import print_json, stdout_to_stderr
 from thalweg._contracts.errors import ConfigError
 
 if TYPE_CHECKING:
     from thalweg._stress.card import Card
 
 _MOST_MESSAGES = 3
-_STYLES = {"holds": "green", "unaffected": "green", "fails_when_exact": "red", "not_applicable": "dim"}
+_STYLES = {
+    "holds": GOOD,
+    "unaffected": GOOD,
+    "breaks": DOUBTFUL,
+    "fails_when_exact": BAD,
+    "not_applicable": "dim",
+}
 
 
 def stress(
@@ -54,15 +58,20 @@ def stress(
         typer.Option("--max-evals", metavar="N", help="Each run's budget: a number, or a multiple of n+1."),
     ] = "100(n+1)",
     accuracy: Annotated[
-        float, typer.Option("--accuracy", metavar="TAU", help="The fraction of f(x0) - f* that may be left.")
+        float,
+        typer.Option(
+            "--accuracy",
+            metavar="TAU",
+            help="A run is solved if f(x) - f* ends at most TAU times f(x0) - f*.",
+        ),
     ] = 1e-3,
     workers: options.Workers = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the level at which a method breaks under each kind of imprecision, beside auto and a baseline.
 
-    It writes a page, and the study files that it ran. The exit status is 1 if the method fails even with
-    exact answers.
+    It writes a page, and the study files that it ran. The exit status is 1 if the method fails even
+    without imprecision.
     """
     from thalweg._stress.design import StressRequest
     from thalweg._stress.run import run_stress
@@ -70,9 +79,9 @@ def stress(
     for flag, count in (("--seeds", seeds), ("--workers", workers)):
         if count is not None and count < 1:
             raise ConfigError(f"{flag} must be at least 1, not {count}.")
-    parts = {"method": method, "step": step, "stop": stop}
+    components = {"method": method, "step": step, "stop": stop}
     request = StressRequest(
-        method={key: spec for key, spec in parts.items() if spec is not None},
+        method={key: spec for key, spec in components.items() if spec is not None},
         plugins=plugin or (),
         problems=problem or (),
         x0=options.read_start(x0),
@@ -94,50 +103,31 @@ def stress(
 
 
 def _print(card: "Card") -> None:
+    from thalweg._cli.verdicts import runs_done
     from thalweg._report import tally
 
-    out = console()
-
-    def say(text: str = "", style: str = "") -> None:
-        # Unbroken, so that a path or a command can be copied.
-        out.print(printable(text), style=style, soft_wrap=True)
-
-    say(f"Stress test of {card.methods[0]}", "bold")
+    screen = Screen()
+    screen.line(f"Stress test of {card.methods[0]}", "bold")
     if warning := card.warning():
-        say(warning, "bold red" if card.fails_when_exact else "yellow")
-    say()
-    lines = [
-        [Text(printable(each)) for each in ("Imprecision", "Level", *card.methods)],
-        [Text(each) for each in ("none", "", *map(card.exact, card.methods))],
-    ]
+        screen.paragraph(warning, BAD if card.fails_when_exact else DOUBTFUL)
+    rows = [[Cell(each) for each in ("none", "", *map(card.exact, card.methods))]]
     for kind, findings in card.rows:
-        cells = [Text(each.words, _STYLES.get(each.verdict, "")) for each in findings.values()]
-        lines.append([Text(kind.name), Text(kind.level_is, "dim"), *cells])
-    table = Table(box=None, pad_edge=False)
-    for header in lines[0]:
-        table.add_column(header, overflow="fold")
-    for line in lines[1:]:
-        table.add_row(*line)
-    if not out.is_terminal:  # One line to a row, for whatever reads the pipe.
-        out.width = sum(
-            max(cell_len(each.plain) for each in column) + 2 for column in zip(*lines, strict=True)
-        )
-    out.print(table)
-    say()
+        cells = [Cell(each.words, _STYLES[each.verdict]) for each in findings.values()]
+        rows.append([Cell(kind.name), Cell(kind.level_is, "dim"), *cells])
+    screen.table(["Imprecision", "Level", *card.methods], rows)
+    screen.line()
     for name, reason in card.skipped.items():
-        say(f"Does not apply: {name} ({reason.rstrip('.')}).")
+        screen.paragraph(f"Does not apply: {name} ({reason.rstrip('.')}).")
     for sentence in card.setting():
-        say(sentence, "dim")
+        screen.paragraph(sentence, "dim")
     if failures := tally.failures(card.runs):
-        say()
-        say(f"Failures, counted as unsolved: {tally.failure_counts(card.runs)}", "bold red")
+        screen.line()
+        screen.paragraph(f"Failures, counted as unsolved: {tally.failure_counts(card.runs)}", BAD)
         for run, count in failures[:_MOST_MESSAGES]:
-            say(f"  {run.method}, first under {run.inject} ({count:,}): {run.message:.300}")
-    say()
-    say(f"Runs: {len(card.runs):,}, of which {card.reused:,} reused.")
-    say(f"Page: {card.page}")
+            screen.line(f"  {run.method}, first under {run.inject} ({count:,}): {run.message:.300}")
+    screen.line()
+    screen.line(runs_done(len(card.runs), card.reused))
+    screen.line(f"Page: {card.page}")
     for path in card.kept:
-        say(f"{path} has edits, so it was left alone and not run.")
-    say("To go further, edit a study file and run it:")
-    for each in card.studies:
-        say(f"  {each.command}")
+        screen.line(f"{path} has edits, so it was left alone and not run.")
+    screen.suggest("To go further, edit a study file and run it", *(each.command for each in card.studies))

@@ -1,94 +1,88 @@
 """A study's outcome in the terminal."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator
 
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from thalweg._cli.output import console, printable
+from thalweg._cli.layout import BAD, DOUBTFUL, GOOD, Cell, Row, Screen, command
 from thalweg._report import tally
 from thalweg._study.claims.measures import stand_in_remark
+from thalweg._study.claims.ruling import Ruling
 from thalweg._study.result import StudyResult
 
-_STYLES = {"supported": "green", "refuted": "bold red", "inconclusive": "yellow"}
+_STYLES = {"supported": GOOD, "refuted": BAD, "inconclusive": DOUBTFUL}
 _MOST_ROWS, _MOST_METHODS, _MOST_SWEEPS, _MOST_MESSAGES = 40, 12, 6, 5
+_BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z]|\d+ of )")
 
 
-def print_study(result: StudyResult) -> None:
-    out, study, cells = console(), result._study, tally.Cells(result.runs)
-    out.print(printable(study.name), style="bold")
-    _verdicts(out, result)
+def print_study(result: StudyResult, *, suggest: bool = True) -> None:
+    screen = Screen()
+    screen.paragraph(result._study.name, "bold")
+    width = max((len(claim.finding) for claim in result.claims), default=0)
+    for claim in result.claims:
+        screen.line()
+        screen.rows(_claim_rows(result, claim), width)
+    _tables(screen, result)
+    if failures := tally.failures(result.runs):
+        screen.line()
+        screen.paragraph(f"Failures: {tally.failure_counts(result.runs)}", BAD)
+        for run, count in failures[:_MOST_MESSAGES]:
+            screen.line(f"  {run.method}, {run.status} ({count:,}): {run.message:.300}")
+        _left_out(screen, len(failures) - _MOST_MESSAGES, "messages")
+    screen.line()
+    screen.line(runs_done(len(result.runs), result.reused))
+    report = result.out / "report.html"
+    screen.line(f"Report: {report}" if report.is_file() else f"Results: {result.out}")
+    if suggest and (log := next(filter(None, map(_counterexample, result.claims)), None)):
+        screen.suggest("To examine the first counterexample", command("show", result.out / log))
 
-    def cell(method: str, inject: str) -> str:
-        share = cells.share(method, inject)
-        return "n/a" if share is None else tally.percent(share.value)
+
+def runs_done(count: int, reused: int) -> str:
+    return f"Runs: {count:,}" + (f" ({reused:,} reused from an earlier start)" if reused else "")
+
+
+def _counterexample(claim: Ruling) -> str | None:
+    """The log of the run that refutes a claim, if one was kept."""
+    return claim.counterexample.log if claim.verdict == "refuted" and claim.counterexample else None
+
+
+def _claim_rows(result: StudyResult, claim: Ruling) -> Iterator[Row]:
+    yield Row(claim.finding, claim._statement, _STYLES[claim.verdict])
+    for sentence in _BETWEEN_SENTENCES.split(claim.evidence):
+        yield Row("", sentence, style="dim")
+    if log := _counterexample(claim):
+        yield Row("", f"Counterexample: {result.out / log}", style="dim", wrap=False)
+
+
+def _tables(screen: Screen, result: StudyResult) -> None:
+    study, cells = result._study, tally.Cells(result.runs)
+
+    def solved(method: str, inject: str) -> Cell:
+        if (fraction := cells.fraction(method, inject)) is None:
+            return Cell("n/a", "dim")
+        style = (
+            GOOD if fraction.value == 1 else DOUBTFUL if tally.breaking_point([fraction]) is None else "red"
+        )
+        return Cell(tally.percent(fraction.value), style)
 
     methods = [entry.label for entry in study.methods[:_MOST_METHODS]]
     injections = [entry.label for entry in study.injections[:_MOST_ROWS]]
-    _table(out, ["Share solved", *methods], [[i, *(cell(m, i) for m in methods)] for i in injections])
-    _left_out(out, len(study.methods) - _MOST_METHODS, "methods")
-    _left_out(out, len(study.injections) - _MOST_ROWS, "injections")
+    rows = [[Cell(inject), *(solved(method, inject) for method in methods)] for inject in injections]
+    screen.table(["Fraction solved", *methods], rows, numbers=True)
+    _left_out(screen, len(study.methods) - _MOST_METHODS, "methods")
+    _left_out(screen, len(study.injections) - _MOST_ROWS, "injections")
     if remark := stand_in_remark(result.runs):
-        out.print(printable(remark.strip()))
+        screen.paragraph(remark.strip(), "dim")
     if tally.uneven(result.runs):
-        out.print("The methods do not all apply to the same runs. Each is scored where it applies.")
+        screen.paragraph(
+            "The methods do not all apply to the same runs. Each is scored where it applies.", "dim"
+        )
     if families := list(tally.swept(study.injections).items()):
         shown = dict(families[:_MOST_SWEEPS])
-        rows = [[m, *(cells.breaks(m, entries) for entries in shown.values())] for m in methods]
-        _table(out, ["Breaking point", *shown], rows)
-        _left_out(out, len(families) - _MOST_SWEEPS, "sweeps")
-    if failures := tally.failures(result.runs):
-        out.print(f"\nFailures: {tally.failure_counts(result.runs)}", style="bold red")
-        for run, count in failures[:_MOST_MESSAGES]:
-            out.print(
-                printable(f"  {run.method}, {run.status} ({count:,}): {run.message:.300}"), soft_wrap=True
-            )
-        _left_out(out, len(failures) - _MOST_MESSAGES, "messages")
-    out.print(f"\nRuns: {len(result.runs):,}, of which {result.reused:,} reused.")
-    report = result.out / "report.html"
-    where = f"Report: {report}" if report.is_file() else f"Results: {result.out}"
-    out.print(printable(where), soft_wrap=True)
+        rows = [[Cell(m), *(Cell(cells.breaks(m, entries)) for entries in shown.values())] for m in methods]
+        screen.table(["Breaking point", *shown], rows)
+        _left_out(screen, len(families) - _MOST_SWEEPS, "sweeps")
 
 
-def _verdicts(out: Console, result: StudyResult) -> None:
-    for claim in result.claims:
-        table = Table.grid(padding=(0, 2))
-        table.add_column(width=12)
-        table.add_column(overflow="fold")
-        table.add_row(Text(claim.finding, _STYLES[claim.verdict]), Text(printable(claim._statement)))
-        table.add_row("", Text(printable(claim.evidence), "dim"))
-        out.print(table)
-        if claim.verdict == "refuted" and claim.counterexample and claim.counterexample.log:
-            # Unbroken, so that the path can be copied.
-            line = f"{'':14}Counterexample: {result.out / claim.counterexample.log}"
-            out.print(printable(line), style="dim", soft_wrap=True)
-
-
-def _table(out: Console, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Columns that do not fit go in a further table, which repeats the first."""
-    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
-    widths = [
-        min(max(map(cell_len, column)), max(out.width // 2 - 2, 4)) for column in zip(*lines, strict=True)
-    ]
-    blocks: list[list[int]] = []
-    for i in range(1, len(header)):
-        if not blocks or sum(widths[j] + 2 for j in blocks[-1]) + widths[i] > out.width:
-            blocks.append([0])
-        blocks[-1].append(i)
-    for block in blocks:
-        table = Table(box=None, pad_edge=False)
-        for i in block:
-            table.add_column(
-                Text(lines[0][i]), justify="right" if i else "left", max_width=widths[i], overflow="fold"
-            )
-        for line in lines[1:]:
-            table.add_row(*(Text(line[i]) for i in block))
-        out.print()
-        out.print(table)
-
-
-def _left_out(out: Console, count: int, what: str) -> None:
+def _left_out(screen: Screen, count: int, what: str) -> None:
     if count > 0:
-        out.print(f"Further {what}, not shown here: {count:,}.", style="dim")
+        screen.line(f"Further {what}, not shown here: {count:,}.", "dim")

@@ -82,11 +82,11 @@ class Timing:
         some = f" ({self._timed:,} were timed)" if self._timed < self._evaluations else ""
         each = f"mean {_span(mean)}, slowest {_span(self._slowest)} (evaluation {self._slowest_seq:,}){some}"
         rows += [
-            ("time", f"{_span(total)} up to the last answer"),
+            ("time", f"{_span(total)} up to the last evaluation"),
             ("evaluating", f"{_span(self._waited)} ({self._waited / total:.0%}): {each}"),
             (
                 "overhead",
-                f"{_span(overhead)} ({overhead / total:.0%}) in the method, the log and any workers' start",
+                f"{_span(overhead)} ({overhead / total:.0%}) in the method, in logging and in starting workers",
             ),
         ]
         if (idle := times["least_idle_share"]) is not None:

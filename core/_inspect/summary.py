@@ -15,8 +15,10 @@ from thalweg._inspect.trace import Trace
 from thalweg._log.codec import ARRIVED, CORRECTED
 from thalweg._log.recording import is_recorded
 from thalweg._log.sinks import Target
-from thalweg._loop.views import by_name, errors_legend, with_error
+from thalweg._loop.views import by_name, counted, errors_legend, with_error
 
+_LABELS = {"then": "later stages", "offers": "oracle gives"}
+"""For the keys of a configuration that do not explain themselves."""
 _MOST_NAMES = 50
 _MOST_CORRECTIONS = 10
 _MOST_COORDINATES = 500_000
@@ -166,9 +168,9 @@ class Summary:
             ("iterations", (end and end.info.get("iterations")) if self.recorded else f"{self.iterations:,}"),
             ("evaluations", f"{self.evaluations:,}" + (f" ({_tally(self.kinds)})" if self.kinds else "")),
             ("arrived early", f"{len(self._waiting):,} more, saved for a resume" if self._waiting else None),
-            ("warm start", f"{self.warm_points:,} earlier points" if self.warm_points else None),
+            ("warm start", counted(self.warm_points, "earlier point") if self.warm_points else None),
             ("corrected", "; ".join(corrected)),
-            ("asked by", _tally(self.askers)),
+            ("requested by", _tally(self.askers)),
             ("NaN or inf", f"{self.seen.non_finite:,} of the values" if self.seen.non_finite else None),
             ("cost", end.cost if end and end.cost else None),
             ("notes", _tally(self.notes)),
@@ -184,7 +186,7 @@ class Summary:
         config = {key: value for key, value in self.started.config.items() if value is not False}
         config |= {"names": None, "warm_start": None}  # Other rows tell of these.
         return _rows(
-            *config.items(),
+            *((_LABELS.get(key, key), value) for key, value in config.items()),
             ("seed", None if self.recorded else self.started.seed),
             ("x0", self._point(self.started.x0)),
             ("versions", self.started.versions),

@@ -9,13 +9,13 @@ import numpy as np
 from thalweg._contracts.status import Status
 from thalweg._contracts.types import Array, Json
 from thalweg._loop.past import Iterate
-from thalweg._loop.views import by_name, errors_legend, html_table, with_error
+from thalweg._loop.views import by_name, counted, errors_legend, html_table, with_error
 
 _X = TypeVar("_X")
 
 _MOST_SHOWN = 8
 _MEANINGS = {
-    "noise": "the values' standard deviation near x",
+    "noise": "standard deviation of the values near x",
     "gap": "fun is at most this far above the minimum",
 }
 
@@ -34,13 +34,13 @@ class Result(Generic[_X]):
 
     x: _X
     fun: float | None
-    """The value at `x`. None if the run has no fair one: the oracle gives no values, say."""
+    """The value at `x`. None if the run has no unbiased measurement there, as when the oracle gives no values."""
     status: Status
     message: str
     method: str
     nit: int
     nevals: int
-    """The oracle calls of all kinds, which `max_evals` caps. One with `jac=True` is in `nfev` and `njev`."""
+    """The evaluations of all kinds, which `max_evals` caps. With `jac=True`, each is in `nfev` and `njev`."""
     nfev: int
     njev: int
     nhev: int
@@ -100,8 +100,10 @@ class Result(Generic[_X]):
         return Dual(**self.info["dual"]) if "dual" in self.info else None
 
     def _rows(self) -> list[tuple[str, str]]:
-        counts = {"values": self.nfev, "gradients": self.njev, "Hessians": self.nhev, "signs": self.nsign}
-        kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+        counts = {"value": self.nfev, "gradient": self.njev, "Hessian": self.nhev, "sign": self.nsign}
+        work = f"{counted(self.nit, 'iteration')}, {counted(self.nevals, 'evaluation')}"
+        if self.nevals != self.nfev or self.njev:
+            work += f" ({', '.join(counted(count, kind) for kind, count in counts.items() if count)})"
         rows = [
             ("status", f"{self.status}: {self.message}"),
             ("x", self._show_x(np.asarray(self.x))),
@@ -114,7 +116,7 @@ class Result(Generic[_X]):
                 if isinstance(value, int | float) and key != "fun_error"
             ),
             ("method", self.method),
-            ("work", f"{self.nit} iterations, {self.nevals} evaluations" + (f" ({kinds})" if kinds else "")),
+            ("work", work),
         ]
         return [*rows, *([("cost", f"{self.cost:g}")] if self.cost else []), ("seed", str(self.seed))]
 
@@ -127,7 +129,7 @@ class Result(Generic[_X]):
     def _show_fun(self) -> str:
         if self.fun is None:
             if self.nfev:
-                return "unknown: the run has no fair measurement at x"
+                return "unknown: the run has no unbiased measurement at x"
             return (
                 "unknown: the oracle gives no values, or none was asked for"
                 if self.nevals

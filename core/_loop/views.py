@@ -14,6 +14,11 @@ def by_name(names: Iterable[str], values: Sequence[float], digits: int = 8) -> s
     return f"{text}, ... ({len(values):,} variables)" if len(values) > _MOST_NAMED else text
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, which is plural unless the count is 1."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def spelled(name: str) -> str:
     """A name with escapes for the characters that cannot be seen, or could steer a terminal."""
     return name if name.isprintable() else repr(name)

@@ -18,7 +18,7 @@ from thalweg._study.model import InjectEntry
 ERRORS = (1e-16, 1e2)
 """The errors that a band shows. The rest are drawn at the edge."""
 BUDGET = "Evaluations, in units of n + 1"
-_SOLVED = "Share solved, with 95% interval"
+_SOLVED = "Fraction solved, with 95% interval"
 _GUIDE: dict[str, Any] = {"color": "#5f6b7a", "linewidth": 0.5}
 _DASHES = (
     *((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (4, 1, 1, 1, 1, 1)),
@@ -49,24 +49,24 @@ class Painter:
         }
 
     def levels(
-        self, entries: Sequence[InjectEntry], shares: Mapping[str, Sequence[Proportion | None]]
+        self, entries: Sequence[InjectEntry], fractions: Mapping[str, Sequence[Proportion | None]]
     ) -> Figure:
         """Success against level. The legend says how far each method gets."""
-        ends = {method: f": {breaking_words(entries, line)}" for method, line in shares.items()}
+        ends = {method: f": {breaking_words(entries, line)}" for method, line in fractions.items()}
         legend = [(fit(m, LEGEND_TEXT - inches(end)) + end, self._styles[m]) for m, end in ends.items()]
         swept = fit(next(iter(entries[0].sweep)), _ROW_TEXT)
         figure, (axes,) = frame((f"{swept}, from mild to harsh", _SOLVED), legend, height=1.9)
         levels = np.array([entry.level for entry in entries])
         x = places(levels)
-        _shares_on(axes)
+        _fractions_on(axes)
         axes.axhline(0.5, **_GUIDE)
-        # Side by side, so that methods with equal shares stay visible.
-        nudge = min(0.015, 0.45 / max(len(x), 7) / len(shares))
+        # Side by side, so that methods with equal fractions stay visible.
+        nudge = min(0.015, 0.45 / max(len(x), 7) / len(fractions))
         some = slice(None, None, math.ceil(len(x) / 24))
-        for i, (method, line) in enumerate(shares.items()):
+        for i, (method, line) in enumerate(fractions.items()):
             style, color = self._styles[method], self._styles[method]["color"]
             value, low, high = np.array([each or (math.nan,) * 3 for each in line]).T
-            moved = x + nudge * (i - (len(shares) - 1) / 2)
+            moved = x + nudge * (i - (len(fractions) - 1) / 2)
             axes.vlines(moved[some], low[some], high[some], color=color, alpha=0.4, linewidth=0.7)
             axes.plot(moved, value, markevery=some, **style)
             if (at := breaking_point(line)) is not None:
@@ -74,42 +74,42 @@ class Painter:
         ticks: dict[float, str] = {}
         edge = -math.inf
         for place, level in zip(x, levels, strict=True):
-            half = (inches(number(level)) + 0.05) / 2 / 2.5  # As a share of the axis.
+            half = (inches(number(level)) + 0.05) / 2 / 2.5  # As a fraction of the axis.
             if place - half >= edge:
                 ticks[place], edge = number(level), place + half
         axes.set_xticks(list(ticks), list(ticks.values()))
         axes.set_xlim(-0.06, 1.06)
         return figure
 
-    def categories(self, shares: Mapping[str, Mapping[str, Proportion]]) -> Figure:
+    def categories(self, fractions: Mapping[str, Mapping[str, Proportion]]) -> Figure:
         """For each injection, a dot and an interval for each method."""
-        methods = self._among(shares.values())
+        methods = self._among(fractions.values())
         legend = [(name, style | {"linestyle": ""}) for name, style in self._legend(methods)]
-        figure, axes = _rows(shares, _SOLVED, legend, max(2.2 * LINE, 0.08 + 0.07 * len(methods)))
+        figure, axes = _rows(fractions, _SOLVED, legend, max(2.2 * LINE, 0.08 + 0.07 * len(methods)))
         for i, method in enumerate(methods):
             shift = 0.8 * ((i + 0.5) / len(methods) - 0.5)
-            dots = {j + shift: each[method] for j, each in enumerate(shares.values()) if method in each}
+            dots = {j + shift: each[method] for j, each in enumerate(fractions.values()) if method in each}
             self._dots(axes, method, dots)
-        for j in range(0, len(shares), 2):
+        for j in range(0, len(fractions), 2):
             axes.axhspan(j - 0.5, j + 0.5, color="#f3f5f7", zorder=0, linewidth=0)
         return figure
 
-    def rates(self, shares: Mapping[str, Proportion], label: str) -> Figure:
-        figure, axes = _rows(shares, label, (), 2 * LINE, right=0.42)
-        for i, (method, share) in enumerate(shares.items()):
-            self._dots(axes, method, {i: share})
-            axes.text(1.06, i, percent(share.value), va="center", size=TYPE)
+    def rates(self, fractions: Mapping[str, Proportion], label: str) -> Figure:
+        figure, axes = _rows(fractions, label, (), 2 * LINE, right=0.42)
+        for i, (method, fraction) in enumerate(fractions.items()):
+            self._dots(axes, method, {i: fraction})
+            axes.text(1.06, i, percent(fraction.value), va="center", size=TYPE)
         return figure
 
     def profiles(self, panels: Mapping[str, Mapping[str, Array]], label: str) -> Figure:
-        """In each panel, the share of each method's costs that are within a limit."""
+        """In each panel, the fraction of each method's costs that are within a limit."""
         legend = self._legend(self._among(panels.values()))
-        figure, grid = frame((label, "Share of runs solved"), legend, panels=list(panels))
+        figure, grid = frame((label, "Fraction of runs solved"), legend, panels=list(panels))
         every = np.concatenate([[1.0], *(each for costs in panels.values() for each in costs.values())])
         first, last = every.min(), max(10, 1.5 * every[np.isfinite(every)].max())
         for axes, costs in zip(grid, panels.values(), strict=True):
             log_axis(axes, "x", first / 1.1, last, 4 if len(grid) > 1 else 8)
-            _shares_on(axes, 3 if len(grid) > 1 else 5)
+            _fractions_on(axes, 3 if len(grid) > 1 else 5)
             for method, each in costs.items():
                 marks = first * (last / first) ** self._marks(method)
                 limits = np.unique(np.r_[first, each[np.isfinite(each)], marks, last])
@@ -152,11 +152,11 @@ class Painter:
         shift = (list(self._styles).index(method) + 0.5) / len(self._styles)
         return (np.arange(_MARKS, dtype=np.float64) + shift) / _MARKS
 
-    def _dots(self, axes: Axes, method: str, shares: Mapping[float, Proportion]) -> None:
-        value, low, high = np.array(list(shares.values())).T
+    def _dots(self, axes: Axes, method: str, fractions: Mapping[float, Proportion]) -> None:
+        value, low, high = np.array(list(fractions.values())).T
         style = self._styles[method]
-        axes.hlines(list(shares), low, high, color=style["color"], linewidth=0.9)
-        axes.plot(value, list(shares), **style)[0].set_linestyle("")
+        axes.hlines(list(fractions), low, high, color=style["color"], linewidth=0.9)
+        axes.plot(value, list(fractions), **style)[0].set_linestyle("")
 
 
 def places(levels: Array) -> Array:
@@ -169,7 +169,7 @@ def places(levels: Array) -> Array:
         return x if np.all(np.diff(x) >= min(0.06, 0.7 / len(x))) else np.linspace(0, 1, len(levels))
 
 
-def _shares_on(axes: Axes, count: int = 5) -> None:
+def _fractions_on(axes: Axes, count: int = 5) -> None:
     ticks = np.linspace(0, 1, count)
     axes.set_ylim(-0.05, 1.05)
     axes.set_yticks(ticks, [percent(each) for each in ticks])
@@ -182,7 +182,7 @@ def _rows(
     each: float,
     right: float = 0.18,
 ) -> tuple[Figure, Axes]:
-    """A named row, `each` inches high, for each name, against an axis of shares."""
+    """A named row, `each` inches high, for each name, against an axis of fractions."""
     texts = [_folded(name) for name in names]
     left = 0.14 + max(map(inches, texts))
     figure, (axes,) = frame((label, ""), legend, height=each * len(texts), left=left, right=right)

@@ -48,7 +48,7 @@ class Pictures:
         with warnings.catch_warnings():
             # The tables spell out a name that the font cannot.
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            self._shares(cells)
+            self._fractions(cells)
             if self.panels:
                 by_injection = tally.grouped(counted, lambda row: row.inject)
                 panels = {label: by_injection[label] for label in self.panels}
@@ -64,18 +64,18 @@ class Pictures:
     def _only_drawn(self, by_method: Mapping[str, _T]) -> dict[str, _T]:
         return {name: by_method[name] for name in self._drawn if name in by_method}
 
-    def _shares(self, cells: tally.Cells) -> None:
+    def _fractions(self, cells: tally.Cells) -> None:
         for family, entries in list(self.families.items())[: self._most["sweeps"]]:
             if lines := {name: line for name in self._drawn if any(line := cells.along(name, entries))}:
                 figure = self._painter.levels(entries, lines)
                 self.sweeps[family] = self._save(f"success-{safe_name(family)}", figure)
         categories = {
-            label: {name: share for name in self._drawn if (share := cells.share(name, label))}
+            label: {name: fraction for name in self._drawn if (fraction := cells.fraction(name, label))}
             for label in self.unswept[: self._most["categories"]]
         }
         if any(categories.values()):
             self._keep("success-by-injection", self._painter.categories(categories))
-        if false := {name: tally.share_of(self._by_method[name], "false_success") for name in self._drawn}:
+        if false := {name: tally.fraction_of(self._by_method[name], "false_success") for name in self._drawn}:
             self._keep("false-success", self._painter.rates(false, "False successes, with 95% interval"))
 
     def _profiles(self, counted: Sequence[StudyRow], panels: Mapping[str, Sequence[StudyRow]]) -> None:

@@ -43,7 +43,7 @@ def _cost(row: StudyRow, accuracy: float) -> float:
 
 
 def profile(costs: Array, limits: Array) -> Array:
-    """The share of the costs that are at most each limit."""
+    """The fraction of the costs that are at most each limit."""
     return np.searchsorted(np.sort(costs), limits, side="right") / len(costs)
 
 

@@ -37,7 +37,7 @@ def facts(study: Study) -> list[tuple[str, str]]:
             f"(by up to {study.perturb:g} if it is 0)."
         )
     accuracies = ", ".join(f"{each:g}" for each in study.accuracy)
-    solved = f"A run earns the share that it meets of the accuracies {accuracies}."
+    solved = f"A run earns the fraction that it meets of the accuracies {accuracies}."
     if len(study.accuracy) == 1:
         solved = f"A run is solved if its error is at most {accuracies}."
     used = {title: versions()[name] for name, title in _ALWAYS.items()} | packages(study)

@@ -37,7 +37,7 @@ class Table:
 
 def tables_of(result: StudyResult, cells: tally.Cells) -> list[Table]:
     """Those that have a row."""
-    every = (*_setup(result), *_verdicts(result), *_shares(result, cells), *_by_problem(result))
+    every = (*_setup(result), *_verdicts(result), *_fractions(result, cells), *_by_problem(result))
     return [table for table in every if table.rows]
 
 
@@ -98,21 +98,21 @@ def _figure(value: float, infinite: str) -> str:
     return "none" if math.isnan(value) else infinite if value == math.inf else f"{value:.6g}"
 
 
-def _shares(result: StudyResult, cells: tally.Cells) -> Iterator[Table]:
+def _fractions(result: StudyResult, cells: tally.Cells) -> Iterator[Table]:
     study, by_method = result._study, tally.grouped(result.runs, lambda row: row.method)
     methods, families = [entry.label for entry in study.methods], tally.swept(study.injections)
 
     def solved(method: str, inject: str) -> str:
-        return tally.percent(share.value) if (share := cells.share(method, inject)) else "n/a"
+        return tally.percent(fraction.value) if (fraction := cells.fraction(method, inject)) else "n/a"
 
     def false_successes(runs: Sequence[StudyRow]) -> tuple[str, ...]:
-        value, low, high = map(tally.percent, tally.share_of(runs, "false_success"))
+        value, low, high = map(tally.percent, tally.fraction_of(runs, "false_success"))
         counts = (len(runs), sum(row.success for row in runs), sum(row.false_success for row in runs))
         return (*map(str, counts), value, f"{low} to {high}")
 
     yield Table(
         "solved",
-        "The share of runs solved under each injection.",
+        "The fraction of runs solved under each injection.",
         ("Injection", *methods),
         [(each.label, *(solved(method, each.label) for method in methods)) for each in study.injections],
     )
@@ -125,7 +125,7 @@ def _shares(result: StudyResult, cells: tally.Cells) -> Iterator[Table]:
     yield Table(
         "false-success",
         "Runs that claimed convergence, and those of them that met no accuracy.",
-        ("Method", "Runs", "Claimed convergence", "Falsely", "Share of runs", "95% interval"),
+        ("Method", "Runs", "Claimed convergence", "Falsely", "Fraction of runs", "95% interval"),
         [(name, *false_successes(by_method[name])) for name in methods if name in by_method],
     )
 
@@ -143,7 +143,7 @@ def _by_problem(result: StudyResult) -> Iterator[Table]:
 
     yield table(
         "solved-by-problem",
-        "The share of runs solved, over all starts, injections and seeds. "
+        "The fraction of runs solved, over all starts, injections and seeds. "
         f"In parentheses are the median evaluations of the runs that reached {study.accuracy[-1]:g}.",
         solved_cell,
     )
@@ -155,9 +155,9 @@ def _by_problem(result: StudyResult) -> Iterator[Table]:
 
 
 def solved_cell(runs: Sequence[StudyRow]) -> str:
-    share = tally.percent(statistics.fmean(row.solved for row in runs))
+    fraction = tally.percent(statistics.fmean(row.solved for row in runs))
     costs = [row.evals_to_accuracy for row in runs if row.solved == 1 and row.evals_to_accuracy < math.inf]
-    return f"{share} ({statistics.median(costs):,.0f})" if costs else share
+    return f"{fraction} ({statistics.median(costs):,.0f})" if costs else fraction
 
 
 def error_cell(runs: Sequence[StudyRow]) -> str:

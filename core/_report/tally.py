@@ -1,10 +1,10 @@
-"""Shares, breaking points and failures: the counting behind the page and the terminal's summary."""
+"""Fractions, breaking points and failures: the counting behind the page and the terminal's summary."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from thalweg._study.intervals import sample_size, share_interval
+from thalweg._study.intervals import fraction_interval, sample_size
 from thalweg._study.model import InjectEntry
 from thalweg._study.rows import StudyRow
 
@@ -32,22 +32,22 @@ def grouped(rows: Iterable[StudyRow], key: Callable[[StudyRow], K]) -> dict[K, l
     return dict(groups)
 
 
-def share_of(rows: Sequence[StudyRow], measure: str = "solved") -> Proportion:
+def fraction_of(rows: Sequence[StudyRow], measure: str = "solved") -> Proportion:
     """The mean of a measure between 0 and 1, and its 95% interval."""
     value = sum(getattr(row, measure) for row in rows) / len(rows)
-    return Proportion(value, *share_interval(value, sample_size([(row,) for row in rows])))
+    return Proportion(value, *fraction_interval(value, sample_size([(row,) for row in rows])))
 
 
-def percent(share: float) -> str:
-    """Rounding never hides an exception, nor the side of a half on which a share lies."""
-    whole = round(100 * share)
-    if whole in (0, 100) and share not in (0, 1):
+def percent(fraction: float) -> str:
+    """Rounding never hides an exception, nor the side of a half on which a fraction lies."""
+    whole = round(100 * fraction)
+    if whole in (0, 100) and fraction not in (0, 1):
         return "<1%" if whole == 0 else ">99%"
-    return "<50%" if whole == 50 and _under_half(share) else f"{whole}%"
+    return "<50%" if whole == 50 and _under_half(fraction) else f"{whole}%"
 
 
-def _under_half(share: float) -> bool:
-    return share < 0.5 - 1e-12  # A sum of thirds may fall just short.
+def _under_half(fraction: float) -> bool:
+    return fraction < 0.5 - 1e-12  # A sum of thirds may fall just short.
 
 
 def swept(injections: Iterable[InjectEntry]) -> dict[str, list[InjectEntry]]:
@@ -59,16 +59,16 @@ def swept(injections: Iterable[InjectEntry]) -> dict[str, list[InjectEntry]]:
     return {name: entries for name, entries in families.items() if len(entries) > 1}
 
 
-def breaking_point(shares: Sequence[Proportion | None]) -> int | None:
+def breaking_point(fractions: Sequence[Proportion | None]) -> int | None:
     """The index of the first level at which under half is solved."""
-    return next((i for i, each in enumerate(shares) if each is not None and _under_half(each.value)), None)
+    return next((i for i, each in enumerate(fractions) if each is not None and _under_half(each.value)), None)
 
 
-def breaking_words(entries: Sequence[InjectEntry], shares: Sequence[Proportion | None]) -> str:
-    tried = [i for i, each in enumerate(shares) if each is not None]
+def breaking_words(entries: Sequence[InjectEntry], fractions: Sequence[Proportion | None]) -> str:
+    tried = [i for i, each in enumerate(fractions) if each is not None]
     if not tried:
         return "n/a"
-    if (at := breaking_point(shares)) is None:
+    if (at := breaking_point(fractions)) is None:
         return f"holds through {entries[tried[-1]].level:g}"
     return f"{'under half from' if at == tried[0] else 'breaks at'} {entries[at].level:g}"
 
@@ -108,16 +108,16 @@ class Cells:
 
     def __init__(self, rows: Iterable[StudyRow]) -> None:
         self._cells = grouped(rows, lambda row: (row.method, row.inject))
-        self._shares = {key: share_of(each) for key, each in self._cells.items()}
+        self._fractions = {key: fraction_of(each) for key, each in self._cells.items()}
 
     def runs(self, method: str, inject: str) -> list[StudyRow]:
         return self._cells.get((method, inject), [])
 
-    def share(self, method: str, inject: str) -> Proportion | None:
-        return self._shares.get((method, inject))
+    def fraction(self, method: str, inject: str) -> Proportion | None:
+        return self._fractions.get((method, inject))
 
     def along(self, method: str, entries: Sequence[InjectEntry]) -> list[Proportion | None]:
-        return [self.share(method, entry.label) for entry in entries]
+        return [self.fraction(method, entry.label) for entry in entries]
 
     def breaks(self, method: str, entries: Sequence[InjectEntry]) -> str:
         return breaking_words(entries, self.along(method, entries))

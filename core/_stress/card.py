@@ -59,7 +59,7 @@ class Card:
         self.rows = [row for each in studies for row in _rows(each)]
         self.skipped = {kind.name: design.skipped[kind.name] for kind in KINDS if kind.name in design.skipped}
         self._cells = tally.Cells(studies[0].result.runs)
-        self.fails_when_exact = _fails(self._cells.share(self.methods[0], EXACT))
+        self.fails_when_exact = _fails(self._cells.fraction(self.methods[0], EXACT))
 
     def exact(self, method: str) -> str:
         runs = self._cells.runs(method, EXACT)
@@ -73,18 +73,21 @@ class Card:
             return None
         where = ", ".join(dict.fromkeys(row.problem for row in missed))
         if not self.fails_when_exact:
-            return f"With exact answers {name} misses runs on {where}. These count against it at every level."
+            return (
+                f"Even without imprecision, {name} leaves runs unsolved on {where}. "
+                "These count against it at every level."
+            )
         first = tally.failures(missed, [row.status for row in missed])[0].first
         if all(
             row.status in tally.FAILURES for each in self.methods for row in self._cells.runs(each, EXACT)
         ):
             return (
-                f"Every method fails even with exact answers, so the fault may be the problem's: "
+                f"Every method fails even without imprecision, so the fault may be the problem's: "
                 f"{first.message.rstrip('.'):.300}. The working folder of each run is {self.page.parent}."
             )
         advice = "" if first.status in tally.FAILURES else " Try a larger --max-evals or a looser --accuracy."
         return (
-            f"{name} fails even with exact answers: it {self.exact(name)} runs, so it has no breaking point. "
+            f"{name} fails even without imprecision: it {self.exact(name)} runs, so it has no breaking point. "
             f"The commonest ending was {first.status}: {first.message.rstrip('.'):.300}.{advice}"
         )
 
@@ -93,11 +96,11 @@ class Card:
         request = self.design.request
         problems = [", ".join(p.label for p in each.result._study.problems) for each in self.studies]
         series = f", and {problems[1]} for the series" if problems[1:] else ""
-        given = "values and gradients, and noise on values leaves gradients exact"
+        given = "values and gradients. Noise on the values leaves the gradients exact"
         sentences = [
             f"Problems: {problems[0]}{series}. Seeds: {request.seeds}. Budget: {request.max_evals} evaluations.",
             f"The methods get {given if self.design.gradients else 'values only'}.",
-            f"A run is solved if the true f(x) - f* ends at most {request.accuracy:g} times its start. "
+            f"A run is solved if the true f(x) - f* ends at most {request.accuracy:g} times f(x0) - f*. "
             "A method breaks at the first level at which it solves under half of its runs.",
         ]
         if unknown := [each.label for each in self.study.problems if each.minimum is None]:
@@ -149,27 +152,27 @@ def _rows(ran: Ran) -> list[CardRow]:
     ]
 
 
-def _fails(share: tally.Proportion | None) -> bool:
-    return tally.breaking_point([share]) is not None
+def _fails(fraction: tally.Proportion | None) -> bool:
+    return tally.breaking_point([fraction]) is not None
 
 
 def _finding(cells: tally.Cells, method: str, entries: Sequence[InjectEntry]) -> Tolerance:
-    exact, shares = cells.share(method, EXACT), cells.along(method, entries)
+    exact, fractions = cells.fraction(method, EXACT), cells.along(method, entries)
     found = Tolerance(
         verdict="not_applicable",
-        words=tally.breaking_words(entries, shares),
+        words=tally.breaking_words(entries, fractions),
         exact=exact.value if exact else None,
-        solved=[each.value if each else None for each in shares],
+        solved=[each.value if each else None for each in fractions],
     )
 
     def endings(label: str) -> list[float]:
         return [row.true_value for row in cells.runs(method, label)]
 
-    if not any(shares):
+    if not any(fractions):
         return found
     if _fails(exact):
         return attrs.evolve(found, verdict="fails_when_exact", words="fails when exact")
-    if (at := tally.breaking_point(shares)) is not None:
+    if (at := tally.breaking_point(fractions)) is not None:
         held = entries[at - 1].level if at else None
         return attrs.evolve(found, verdict="breaks", breaks_at=entries[at].level, holds_through=held)
     found = attrs.evolve(found, verdict="holds", holds_through=entries[-1].level)

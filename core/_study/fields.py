@@ -43,7 +43,7 @@ NUMBER = Form("a finite number", _is_real)
 LIMIT = Form("a number", lambda value: _is_real(value) or value in (math.inf, -math.inf, None))
 POSITIVE = Form("a number above 0", lambda value: _is_real(value) and value > 0)
 SIZE = Form("a number, at least 0", lambda value: _is_real(value) and value >= 0)
-SHARE = Form("a number above 0 and at most 1", lambda value: _is_real(value) and 0 < value <= 1)
+FRACTION = Form("a number above 0 and at most 1", lambda value: _is_real(value) and 0 < value <= 1)
 INDEX = Form("a whole number, at least 0", lambda value: SIZE.fits(value) and value % 1 == 0)
 COUNT = Form("a whole number, at least 1", lambda value: INDEX.fits(value) and 1 <= value < 2**63)
 BUDGET = COUNT | Form(

@@ -34,13 +34,13 @@ def sample_size(trials: Sequence[Sequence[StudyRow]]) -> float:
     return effective_size(trial[0].run_seed for trial in trials)
 
 
-def share_interval(share: float, size: float, confidence: float = 0.95) -> tuple[float, float]:
+def fraction_interval(fraction: float, size: float, confidence: float = 0.95) -> tuple[float, float]:
     """Clopper and Pearson's interval, whose coverage is never below its confidence."""
     from scipy.special import betaincinv
 
     if not size or size == math.inf:
-        return (share, share) if size else (0.0, 1.0)
-    held, failed, tail = share * size, (1 - share) * size, (1 - confidence) / 2
+        return (fraction, fraction) if size else (0.0, 1.0)
+    held, failed, tail = fraction * size, (1 - fraction) * size, (1 - confidence) / 2
     low = betaincinv(held, failed + 1, tail) if held else 0.0
     high = betaincinv(held + 1, failed, 1 - tail) if failed else 1.0
     return float(low), float(high)

@@ -135,7 +135,7 @@ def _trace(
     # Only the first point below each level is kept, which is all that a profile or a claim needs.
     floor = envelope[-1] if minimum is None else minimum
     with np.errstate(all="ignore"):
-        shares = np.maximum((envelope - floor) / (values[0] - floor), 1e-30)
-        levels = np.ceil(np.nan_to_num(np.log10(shares)) * _LEVELS_PER_DECADE)
+        fractions = np.maximum((envelope - floor) / (values[0] - floor), 1e-30)
+        levels = np.ceil(np.nan_to_num(np.log10(fractions)) * _LEVELS_PER_DECADE)
     kept = [i for i in range(len(moves)) if i in (0, len(moves) - 1) or levels[i] != levels[i - 1]]
     return [float(each) for i in kept for each in (moves[i][0], envelope[i])]

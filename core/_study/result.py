@@ -6,7 +6,7 @@ from pathlib import Path
 import attrs
 
 from thalweg._contracts.types import Json
-from thalweg._loop.views import html_table
+from thalweg._loop.views import counted, html_table
 from thalweg._study.claims.ruling import Ruling
 from thalweg._study.model import Study
 from thalweg._study.rows import StudyRow
@@ -37,7 +37,7 @@ class StudyResult:
         return {"name": self._study.name, "runs": len(self.runs), "claims": claims}
 
     def _headline(self) -> str:
-        return f"{self._study.name}: {len(self.runs):,} runs in {self.out}"
+        return f"{self._study.name}: {counted(len(self.runs), 'run')} in {self.out}"
 
     def _repr_html_(self) -> str:
         endings = Counter(str(row.status) for row in self.runs).most_common()

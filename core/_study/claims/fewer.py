@@ -15,6 +15,14 @@ from thalweg._study.rows import StudyRow
 
 _EVEN = 0.5
 """The fraction that says "more often than not". Only there are ties left out, since they favour neither side."""
+_LESS = {
+    "evals_to_accuracy": "fewer evaluations",
+    "nevals": "fewer evaluations in all",
+    "nfev": "fewer values",
+    "njev": "fewer gradients",
+    "nit": "fewer iterations",
+    "work": "less work",
+}
 
 
 def judge_fewer(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
@@ -36,17 +44,18 @@ def _duel(claim: Claim, rows: Sequence[StudyRow], method: str, rival: str) -> Ru
     wins, losses = sum(a < b for a, b, _ in costs), sum(a > b for a, b, _ in costs)
     ties, even = len(costs) - wins - losses, claim.share == _EVEN
     trials = [Trial(a < b, pair) for a, b, pair in costs if a != b or (not even and a < math.inf)]
-    what = f"pairs{' that did not tie' * (even and ties > 0)} had {method} reach {claim.accuracy:g}"
-    ruling = rule(claim, trials, f"{what} with fewer {claim.measure} than {rival}")
+    what = f"pairs of runs{' without a tie' * (even and ties > 0)} favour {method}"
+    what += f", which reached the accuracy {claim.accuracy:g} with {_LESS.get(claim.measure, f'lower {claim.measure}')}"
+    ruling = rule(claim, trials, f"{what} than {rival}")
     evidence = ruling.evidence
     if not trials and any(a < math.inf for a, _, _ in costs):
         evidence = f"{method} and {rival} tied in every pair."
-    evidence += f" Wins {wins}, ties {ties}, losses {losses}."
+    evidence += f" Against {rival}, {method} won {wins}, tied {ties} and lost {losses}."
     logs = [(pair[0], math.log(a / b)) for a, b, pair in costs if min(a, b) > 0 and max(a, b) < math.inf]
     ratio, (low, high) = _mean_ratio(logs, ruling.scope, claim.confidence)
     if logs:
         spread = f"interval {low:.3g} to {high:.3g}" if high < math.inf else "too few runs for an interval"
-        evidence += f" Where both reached it, the geometric mean of the ratio is {ratio:.3g} ({spread})."
+        evidence += f" Where both reached the accuracy, it needed {ratio:.3g} times as much (geometric mean; {spread})."
     comparison = Comparison(
         method=method, rival=rival, wins=wins, ties=ties, losses=losses, ratio=ratio, interval=(low, high)
     )

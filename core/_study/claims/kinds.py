@@ -35,7 +35,7 @@ def _judge_kept(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
 
 def _reaches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     trials = [Trial(row._reaches(claim.accuracy), (row,)) for row in chosen(rows, claim.runs)]
-    return _confirmed(claim, trials, f"runs reached {claim.accuracy:g}")
+    return _confirmed(claim, trials, f"runs reached the accuracy {claim.accuracy:g}")
 
 
 def _within(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
@@ -45,7 +45,7 @@ def _within(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
         )
 
     trials = [Trial(cost(claim, row) <= limit(row) + claim.tol, (row,)) for row in chosen(rows, claim.runs)]
-    what = f"runs reached {claim.accuracy:g} with {claim.measure} at most {claim.limit}"
+    what = f"runs reached the accuracy {claim.accuracy:g} with {claim.measure} at most {claim.limit}"
     return _confirmed(claim, trials, what)
 
 
@@ -59,9 +59,7 @@ def _confirmed(claim: Claim, trials: Sequence[Trial], what: str) -> Ruling:
     if ruling.verdict == "supported" and sure != list(trials):
         ruling = rule(claim, sure, f"{what} where another method confirms the value")
         if ruling.verdict != "supported":
-            remark += (
-                " A method cannot vouch for itself: give the problem's `minimum`, or add a second method."
-            )
+            remark += " A method cannot confirm its own value, so give the problem's `minimum`, or add a second method."
             ruling = attrs.evolve(ruling, verdict="inconclusive", counterexample=None)
     return attrs.evolve(ruling, evidence=ruling.evidence + remark)
 

@@ -22,12 +22,15 @@ def judge_matches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     count = {word: sum(each.verdict == word for each in figures) for word in WORST_FIRST}
     low, high = count["supported"] / len(figures), 1 - count["refuted"] / len(figures)
     evidence = (
-        f"{count['supported']} of {len(figures)} published figures are within {claim.tol:.3g}, relative."
+        f"{count['supported']} of {len(figures)} published figures match to a relative {claim.tol:.3g}."
     )
     if len(figures) == 1:
         (only,) = figures
         spread = f"{claim.confidence:.0%} interval {only.interval[0]:.6g} to {only.interval[1]:.6g}"
-        evidence = f"Published {only.published:.6g}, measured {only.measured:.6g} ({spread})."
+        evidence = (
+            f"The published figure is {only.published:.6g}, "
+            f"and the measured one is {only.measured:.6g} ({spread})."
+        )
     if any(
         unkept(runs, row) for runs, _ in claim.figures if runs.measure == "x" for row in chosen(rows, runs)
     ):

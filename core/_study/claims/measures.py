@@ -68,4 +68,4 @@ def stand_in_remark(rows: Sequence[StudyRow]) -> str:
     if not problems:
         return ""
     which = problems[0] if len(problems) == 1 else f"{len(problems)} of the problems"
-    return f" No minimum is known for {which}, so this rests on a stand-in: the lowest value that any run returned."
+    return f" No minimum is known for {which}, so the lowest value that any run returned is its stand-in."

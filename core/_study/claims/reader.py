@@ -9,11 +9,11 @@ import attrs
 from thalweg._contracts.errors import suggest
 from thalweg._study.fields import (
     FLAG,
+    FRACTION,
     INDEX,
     LIMIT,
     NUMBER,
     POSITIVE,
-    SHARE,
     SIZE,
     TABLE,
     TEXT,
@@ -35,14 +35,14 @@ _DEFAULTS = {
 """The measure and the fraction of each kind of claim."""
 _INFO = Form('"info.NAME"', lambda value: re.fullmatch(r"info\.\w+", str(value)))
 _MEASURE = one_of(*MEASURES, "excess", "work") | _INFO
-_CONFIDENCE = Form("a number between 0 and 1", lambda value: SHARE.fits(value) and value < 1)
+_CONFIDENCE = Form("a number between 0 and 1", lambda value: FRACTION.fits(value) and value < 1)
 
 
 def read_claim(fields: Fields, study: Study) -> Claim | None:
     kind = fields.take("kind", one_of(*_DEFAULTS), required=True)
     if kind is None:
         return None
-    measure, share = _DEFAULTS[kind]
+    measure, fraction = _DEFAULTS[kind]
     axes = (study.problems, study.methods, study.injections)
     problems, methods, injections = (frozenset(each.label for each in axis) for axis in axes)
     runs = _select(fields, study, Selection(problems=problems, methods=methods, injections=injections))
@@ -57,7 +57,7 @@ def read_claim(fields: Fields, study: Study) -> Claim | None:
         kind=kind,
         runs=runs,
         accuracy=fields.take("accuracy", POSITIVE, study.accuracy[-1]),
-        share=fields.take("share", SHARE, share),
+        share=fields.take("share", FRACTION, fraction),
         confidence=fields.take("confidence", _CONFIDENCE, 0.95),
         measure=measure if kind == "reaches" else fields.take("measure", _MEASURE, measure),
     )

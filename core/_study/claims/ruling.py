@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
-from thalweg._study.intervals import effective_size, sample_size, share_interval
+from thalweg._study.intervals import effective_size, fraction_interval, sample_size
 from thalweg._study.model import Basis, Claim
 from thalweg._study.rows import StudyRow
 
@@ -54,7 +54,7 @@ class Ruling:
     verdict: Word
     evidence: str
     share: float
-    """Of the trials, those that bore the claim out."""
+    """The fraction of the trials that bore the claim out."""
     interval: tuple[float, float]
     """A confidence interval for `share`."""
     scope: Scope = "these problems"
@@ -121,32 +121,37 @@ def rule(claim: Claim, trials: Sequence[Trial], what: str) -> Ruling:
             says=claim.says, verdict="inconclusive", evidence=evidence, share=math.nan, interval=(0, 1)
         )
     held = sum(trial.held for trial in trials)
-    share, size = held / len(trials), sample_size([trial.rows for trial in trials])
-    interval = share_interval(share, size, claim.confidence)
-    wider = share_interval(share, effective_size(trial.rows[0].problem for trial in trials), claim.confidence)
+    fraction, size = held / len(trials), sample_size([trial.rows for trial in trials])
+    interval = fraction_interval(fraction, size, claim.confidence)
+    wider = fraction_interval(
+        fraction, effective_size(trial.rows[0].problem for trial in trials), claim.confidence
+    )
     verdict = _verdict(claim, interval)
     scope: Scope = "these problems"
     if claim.share == 1:
-        verdict, scope = "supported" if share == 1 else "refuted", "these runs"
+        verdict, scope = "supported" if fraction == 1 else "refuted", "these runs"
         reach = "The verdict is about these runs only."
     elif verdict == "inconclusive":
-        reach = "That decides it neither for these problems nor for others."
+        reach = "These runs do not decide the claim."
     elif _verdict(claim, wider) == verdict:
         scope, interval, size = "problems like these", wider, 0
         reach = "The verdict extends to problems like these."
     elif claim.kind == "fewer" and (dissent := _dissenting_problem(claim, trials, verdict)):
         verdict, interval, size = "inconclusive", wider, 0
         scope = "problems like these"
-        reach = f"It goes the other way on {dissent}, and these problems are too few to speak for others."
+        reach = f"The outcome is the opposite on {dissent}, and there are too few problems to generalize."
     else:
-        reach = "The verdict is about these problems only, with any seed."
-    spread = f"{claim.confidence * 100:.3g}% interval {interval[0]:.2f} to {interval[1]:.2f}"
+        reach = "The verdict holds for any seed, but only on these problems."
+    spread = (
+        "No seed changed the outcome."
+        if size == math.inf
+        else f"The {claim.confidence * 100:.3g}% interval for that fraction is {interval[0]:.2f} to {interval[1]:.2f}."
+    )
     return Ruling(
         says=claim.says,
         verdict=verdict,
-        evidence=f"{held} of {len(trials)} {what} "
-        f"({'no seed changed anything' if size == math.inf else spread}). {reach}",
-        share=share,
+        evidence=f"{held} of {len(trials)} {what}. {spread} {reach}",
+        share=fraction,
         interval=interval,
         scope=scope,
         counterexample=next((trial.rows[0] for trial in trials if not trial.held), None),
@@ -169,8 +174,10 @@ def _dissenting_problem(claim: Claim, trials: Sequence[Trial], verdict: Word) ->
     for trial in trials:
         by_problem[trial.rows[0].problem].append(trial)
     for problem, own in by_problem.items():
-        share = sum(trial.held for trial in own) / len(own)
-        alone = _verdict(claim, share_interval(share, sample_size([t.rows for t in own]), claim.confidence))
-        if share == (verdict == "refuted") or alone not in (verdict, "inconclusive"):
+        fraction = sum(trial.held for trial in own) / len(own)
+        alone = _verdict(
+            claim, fraction_interval(fraction, sample_size([t.rows for t in own]), claim.confidence)
+        )
+        if fraction == (verdict == "refuted") or alone not in (verdict, "inconclusive"):
             return problem
     return None

@@ -55,7 +55,7 @@ def test_last_digits_are_told_from_a_real_difference(command):
     found = compared(command)["evaluations"]
     assert (found["first"]["number"], found["first"]["last_digits"]) == (3, True)
     assert (found["first_real"]["number"], found["first_real"]["what"]) == (7, "question")
-    assert "questions differ in the last digits" in command("diff", "a", "b").out
+    assert "queries differ in the last digits" in command("diff", "a", "b").out
 
 
 def test_a_smaller_budget_is_a_prefix(command):

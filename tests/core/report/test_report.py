@@ -82,7 +82,7 @@ def test_a_band_keeps_ended_and_failed_runs():
 
 
 def test_a_share_has_the_exact_interval():
-    assert tally.share_of([run(problem=str(i), run_seed=i) for i in range(5)]) == pytest.approx(
+    assert tally.fraction_of([run(problem=str(i), run_seed=i) for i in range(5)]) == pytest.approx(
         (1, 0.025**0.2, 1)
     )
 
@@ -187,7 +187,7 @@ def test_the_page_in_a_browser(result):
     headings = [
         "Verdicts",
         "Setup",
-        "Share solved",
+        "Fraction solved",
         "By problem",
         "Success against imprecision",
         "Profiles",

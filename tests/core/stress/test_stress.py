@@ -88,7 +88,7 @@ def test_it_finds_a_planted_breaking_point_and_leaves_a_study_to_extend(tmp_path
     assert (tmp_path / "card/runs.csv").read_bytes() == table
     assert "left alone" in shown
     assert "study-2.toml" in shown
-    assert f"Runs: {card['runs'] // 3}, of which {card['runs'] // 3} reused" in shown
+    assert f"Runs: {card['runs'] // 3} ({card['runs'] // 3} reused" in shown
     assert "\x1b" not in shown
 
 
@@ -96,7 +96,7 @@ def test_a_method_that_fails_with_exact_answers_is_told_so():
     shown = stress("picky(note='raise')", *OWN, *TINY, code=1).stdout
     page = Path("stress/stress.html").read_text(encoding="utf-8")
     for text in (shown, page):
-        assert "fails even with exact answers" in text
+        assert "fails even without imprecision" in text
         assert "oops" in text
     rows = [line for line in shown.splitlines() if line.startswith(("additive", "rounding"))]
     assert [row.count("fails when exact") >= 1 for row in rows] == [True, True]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import thalweg as tw
-from thalweg._study.intervals import mean_interval, share_interval
+from thalweg._study.intervals import mean_interval, fraction_interval
 
 EXACT = {"inject": "exact"}
 NEWTON, SLOW = {"method": "newton"} | EXACT, {"method": "slow"} | EXACT
@@ -68,8 +68,8 @@ def test_counterexamples_audit_as_sound(result):
 
 
 @pytest.mark.parametrize(("held", "size"), [(0, 5), (5, 5), (3, 10), (199, 200)])
-def test_share_intervals(held, size):
-    assert share_interval(held / size, size, 0.9) == pytest.approx(
+def test_fraction_intervals(held, size):
+    assert fraction_interval(held / size, size, 0.9) == pytest.approx(
         stats.binomtest(held, size).proportion_ci(0.9)
     )
 
