@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from thalweg._study.claims.measures import chosen, cost, pairs, stand_in_remark
+from thalweg._study.claims.measures import chosen, cost, less_of, pairs, stand_in_remark
 from thalweg._study.claims.ruling import WORST_FIRST, Comparison, Ruling, Scope, Trial, rule
 from thalweg._study.intervals import mean_interval
 from thalweg._study.model import Claim
@@ -15,14 +15,6 @@ from thalweg._study.rows import StudyRow
 
 _EVEN = 0.5
 """The fraction that says "more often than not". Only there are ties left out, since they favour neither side."""
-_LESS = {
-    "evals_to_accuracy": "fewer evaluations",
-    "nevals": "fewer evaluations in all",
-    "nfev": "fewer values",
-    "njev": "fewer gradients",
-    "nit": "fewer iterations",
-    "work": "less work",
-}
 
 
 def judge_fewer(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
@@ -45,7 +37,7 @@ def _duel(claim: Claim, rows: Sequence[StudyRow], method: str, rival: str) -> Ru
     ties, even = len(costs) - wins - losses, claim.share == _EVEN
     trials = [Trial(a < b, pair) for a, b, pair in costs if a != b or (not even and a < math.inf)]
     what = f"pairs of runs{' without a tie' * (even and ties > 0)} favour {method}"
-    what += f", which reached the accuracy {claim.accuracy:g} with {_LESS.get(claim.measure, f'lower {claim.measure}')}"
+    what += f", which reached the accuracy {claim.accuracy:g} with {less_of(claim.measure)}"
     ruling = rule(claim, trials, f"{what} than {rival}")
     evidence = ruling.evidence
     if not trials and any(a < math.inf for a, _, _ in costs):

@@ -21,9 +21,7 @@ def judge_matches(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     figures = tuple(figure for figure, _ in found)
     count = {word: sum(each.verdict == word for each in figures) for word in WORST_FIRST}
     low, high = count["supported"] / len(figures), 1 - count["refuted"] / len(figures)
-    evidence = (
-        f"{count['supported']} of {len(figures)} published figures match to a relative {claim.tol:.3g}."
-    )
+    evidence = f"{count['supported']} of {len(figures)} published figures match to a relative error of {claim.tol:.3g}."
     if len(figures) == 1:
         (only,) = figures
         spread = f"{claim.confidence:.0%} interval {only.interval[0]:.6g} to {only.interval[1]:.6g}"

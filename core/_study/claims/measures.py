@@ -10,6 +10,21 @@ from thalweg._study.model import MOST_KEPT_N, Claim, FigureRecipe, Selection
 from thalweg._study.rows import StudyRow
 
 UNKEPT = f"Runs in more than {MOST_KEPT_N:,} variables keep no x, and could not be judged."
+_LESS = {
+    "evals_to_accuracy": "fewer evaluations",
+    "nevals": "fewer evaluations in all",
+    "nfev": "fewer values",
+    "njev": "fewer gradients",
+    "nhev": "fewer Hessians",
+    "nsign": "fewer signs",
+    "nit": "fewer iterations",
+    "work": "less work",
+}
+
+
+def less_of(name: str) -> str:
+    """A smaller amount of a measure, in words."""
+    return _LESS.get(name, f"a lower {name}")
 
 
 def chosen(rows: Sequence[StudyRow], runs: Selection) -> list[StudyRow]:

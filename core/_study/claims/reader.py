@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from thalweg._contracts.errors import suggest
+from thalweg._study.claims.measures import less_of
 from thalweg._study.fields import (
     FLAG,
     FRACTION,
@@ -176,12 +177,14 @@ def _sentence(claim: Claim, study: Study) -> str:
     runs = claim.runs
     who = " and ".join(each.label for each in study.methods if each.label in runs.methods)
     injections = [each.label for each in study.injections if each.label in runs.injections]
-    under = ", ".join(injections) if len(injections) < 4 else f"{len(injections)} injections"
+    named = ", ".join(injections) if len(injections) < 4 else f"{len(injections)} injections"
+    under = "without imprecision" if injections == ["exact"] else f"under {named}"
     often = "every run" if claim.share == 1 else f"{claim.share:.0%} of runs"
+    reaches = f"{who} reaches the accuracy {claim.accuracy:g}"
     return {
-        "reaches": f"{who} reaches {claim.accuracy:g} in {often} under {under}.",
-        "fewer": f"{who} needs fewer {claim.measure} than {' and '.join(claim.than)} under {under}.",
-        "within": f"{who} reaches {claim.accuracy:g} with {claim.measure} at most {claim.limit} in {often}.",
-        "unchanged": f"The {claim.measure} of {who} is unchanged by {under} in {often}.",
+        "reaches": f"{reaches} in {often} {under}.",
+        "fewer": f"{who} needs {less_of(claim.measure)} than {' and '.join(claim.than)} {under}.",
+        "within": f"{reaches} with {claim.measure} at most {claim.limit} in {often}.",
+        "unchanged": f"The {claim.measure} of {who} is unchanged by {named} in {often}.",
         "matches": f"The {claim.measure} of {who} is as published, within {claim.tol:.0%}.",
     }[claim.kind]
