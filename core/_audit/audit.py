@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 import attrs
 import numpy as np
 
-from thalweg._audit.panel import Examiner, announce, convene
+from thalweg._audit.panel import CheckRunner, dispatch, start_checks
 from thalweg._audit.rebuild import Rebuilt
 from thalweg._audit.replay import Replay
 from thalweg._audit.report import AuditReport, outcome
@@ -36,7 +36,7 @@ Watcher = Callable[[str, int | None], None]
 def audit_log(
     path: Target, *, data: Oracle | None = None, checks: Collection[str] | None = None
 ) -> AuditReport:
-    """Examine a log: its integrity, a replay of the run, the promises of its parts, and what went wrong.
+    """Examine a log: its integrity, a replay of the run, its components' postconditions, and what went wrong.
 
     Args:
         path: A log file, finished or not, a MemoryLog, or a CSV file of points and values.
@@ -64,7 +64,7 @@ def examine(
     wanted = [checks] if isinstance(checks, str) else checks
     integrity = Findings("integrity")
     scan = Scan(path, functools.partial(integrity.add, Severity.ERROR))
-    panel: list[Examiner] = []
+    runners: list[CheckRunner] = []
     rebuilt, maximize = None, False
     with np.errstate(all="ignore"):
         for event in scan:
@@ -73,18 +73,18 @@ def examine(
             if isinstance(event, RunStarted):
                 if rebuilt is None:
                     rebuilt = Rebuilt(event, data)
-                    panel = convene(event, rebuilt, Replay(path, scan, rebuilt), wanted)
+                    runners = start_checks(event, rebuilt, Replay(path, scan, rebuilt), wanted)
                     no_replay = _RECORDED if is_recorded(event) else no_replay
                     maximize = bool(event.config.get("maximize"))
             elif not integrity:
-                announce(panel, mirrored(event) if maximize else event)
+                dispatch(runners, mirrored(event) if maximize else event)
         found = {"integrity": integrity.listed(), "completion": _completion(scan)}
         if rebuilt is not None and rebuilt.wrong_data:
             found["data"] = [
                 Finding("data", Severity.ERROR, "The data given are not those of this run.", (1,))
             ]
         finished = mirrored(scan.finished) if maximize and scan.finished else scan.finished
-        for each in panel:
+        for each in runners:
             if integrity:
                 found[each.name] = [Finding(each.name, Severity.NOT_CHECKED, _DAMAGED)]
             else:

@@ -19,13 +19,15 @@ _ALWAYS = ("integrity", "completion")
 _MIRRORED = " The run maximizes, so this speaks of the function's negative, which the method lowers."
 
 
-class Examiner:
+class CheckRunner:
     """One check on one log. Once it skips or fails, it hears no more."""
 
-    def __init__(self, name: str, check: Check, started: RunStarted, rebuilt: Rebuilt, of_part: bool) -> None:
+    def __init__(
+        self, name: str, check: Check, started: RunStarted, rebuilt: Rebuilt, of_component: bool
+    ) -> None:
         self.name, self.check = name, check
         self.skipped: str | None = None
-        self._of_part = of_part
+        self._of_component = of_component
         self.done = False
         self._findings = Findings(name)
         self.audit = Audit(
@@ -51,7 +53,7 @@ class Examiner:
             self.skipped = f"The check itself failed: {error!r:.200}."
 
     def end_stage(self) -> None:
-        if self._of_part:  # A component's promises end with its stage.
+        if self._of_component:  # A component's postconditions end with its stage.
             self.call(self.check.finish)
             self.done = True
 
@@ -60,24 +62,24 @@ class Examiner:
         self.call(self.check.finish)
         skipped = [Finding(self.name, Severity.NOT_CHECKED, self.skipped)] if self.skipped else []
         found = self._findings.listed()
-        if self._of_part and self.audit.started.config.get("maximize"):
+        if self._of_component and self.audit.started.config.get("maximize"):
             found = [attrs.evolve(each, message=each.message + _MIRRORED) for each in found]
         return [*found, *skipped]
 
 
-def announce(panel: list[Examiner], event: Event) -> None:
+def dispatch(runners: list[CheckRunner], event: Event) -> None:
     """Give one event to every check, before any hears the next: the built-ins share work on that footing."""
     resumed = event.event == RESUMED
     fields = event.fields if isinstance(event, Note) else {}
-    # After a preparation that has converged, the method's own parts begin rather than end.
+    # After a preparation that has converged, the method's own components begin rather than end.
     stuck = event.event == HANDOVER and fields.get("status") != Status.CONVERGED
     if stuck or (resumed and RESTARTED in fields):
-        for each in panel:
+        for each in runners:
             each.end_stage()
     if resumed or event.event == ARRIVED or isinstance(event, RunFinished):
         return
-    for each in panel:
-        # As `Examiner.call`, whose own overhead on every line would exceed most checks' work.
+    for each in runners:
+        # As `CheckRunner.call`, whose own overhead on every line would exceed most checks' work.
         if not (each.skipped or each.done):
             try:
                 each.check.observe(each.audit, event)
@@ -85,41 +87,49 @@ def announce(panel: list[Examiner], event: Event) -> None:
                 each.drop(error)
 
 
-def convene(
+def start_checks(
     started: RunStarted, rebuilt: Rebuilt, replay: Check, wanted: Collection[str] | None
-) -> list[Examiner]:
+) -> list[CheckRunner]:
     """Start those that apply of the replay, the registered checks and the components' own."""
 
-    def seat(name: str, check: Check, of_part: bool = False) -> Examiner:
-        return Examiner(name, check, started, rebuilt, of_part)
+    def runner_of(name: str, check: Check, of_component: bool = False) -> CheckRunner:
+        return CheckRunner(name, check, started, rebuilt, of_component)
 
-    def seat_all(name: str, make: Callable[[], Iterable[Check]], *, of_part: bool) -> list[Examiner]:
+    def runners_of(
+        name: str, make: Callable[[], Iterable[Check]], *, of_component: bool
+    ) -> list[CheckRunner]:
         # Making the checks runs a plugin's code too. If that fails, a stand-in reports it.
-        stand_in = seat(name, Check())
+        stand_in = runner_of(name, Check())
         checks = stand_in.call(lambda _: list(make()))
-        return [stand_in] if stand_in.skipped else [seat(label(each), each, of_part) for each in checks]
+        return (
+            [stand_in]
+            if stand_in.skipped
+            else [runner_of(label(each), each, of_component) for each in checks]
+        )
 
-    panel = [seat(replay.name, replay)]
+    runners = [runner_of(replay.name, replay)]
     for name, entry in catalog().named("check").items():
-        panel += seat_all(name, functools.partial(_alone, entry.cls), of_part=False)
-    parts = {"direction": rebuilt.direction, "step": rebuilt.step, "stop": rebuilt.stop}
-    for part in (*parts.values(), rebuilt.solver):
-        if part is not None:
-            panel += seat_all(label(part), part.checks, of_part=True)
-    if unknown := [role for role, part in parts.items() if part is None and started.config.get(role)]:
-        panel.append(absent := seat("promises", Check()))
+        runners += runners_of(name, functools.partial(_alone, entry.cls), of_component=False)
+    components = {"direction": rebuilt.direction, "step": rebuilt.step, "stop": rebuilt.stop}
+    for component in (*components.values(), rebuilt.solver):
+        if component is not None:
+            runners += runners_of(label(component), component.checks, of_component=True)
+    if unknown := [
+        role for role, component in components.items() if component is None and started.config.get(role)
+    ]:
+        runners.append(absent := runner_of("promises", Check()))
         absent.skipped = f"The {' and the '.join(unknown)} cannot be rebuilt, and may have checks to run."
     if wanted is not None:
-        known = {*_ALWAYS, *(each.name for each in panel)}
-        if strangers := sorted(set(wanted) - known):
+        known = {*_ALWAYS, *(each.name for each in runners)}
+        if misspelt := sorted(set(wanted) - known):
             raise ConfigError(
-                f"There is no check named {strangers[0]!r} for this log. {suggest(strangers[0], known)}"
+                f"There is no check named {misspelt[0]!r} for this log. {suggest(misspelt[0], known)}"
             )
-        panel = [each for each in panel if each.name in wanted]
-    panel = [each for each in panel if each.call(each.check.applies) or each.skipped]
-    for each in panel:
+        runners = [each for each in runners if each.name in wanted]
+    runners = [each for each in runners if each.call(each.check.applies) or each.skipped]
+    for each in runners:
         each.call(each.check.start)
-    return panel
+    return runners
 
 
 def _alone(cls: type[Any]) -> list[Check]:

@@ -10,7 +10,7 @@ import numpy as np
 import thalweg as tw
 
 from .objective import SeriesObjective, along, summed_gradient
-from .sums import MAX_TERMS, Summer
+from .sums import MAX_TERMS, SeriesEvaluator
 
 
 def _count(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
@@ -48,15 +48,15 @@ class TruncatedSeries(tw.Injection):
     tie: float = attrs.field(default=1e-16, validator=_positive)
     doubles: bool = attrs.field(default=False, validator=attrs.validators.instance_of(bool))
     _objective: SeriesObjective = attrs.field(init=False, repr=False, eq=False)
-    _summer: Summer = attrs.field(init=False, repr=False, eq=False)
-    _exact: Summer = attrs.field(init=False, repr=False, eq=False)
+    _evaluator: SeriesEvaluator = attrs.field(init=False, repr=False, eq=False)
+    _exact: SeriesEvaluator = attrs.field(init=False, repr=False, eq=False)
     _has_derivative: bool = attrs.field(init=False, default=True, repr=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if self.terms is not None and self.tol is not None:
             raise tw.ConfigError("truncated-series: give terms or tol, not both.")
-        self._summer = Summer(self.terms, self.tol, self.max_terms, self.doubles)
-        self._exact = Summer(max_terms=self.max_terms)
+        self._evaluator = SeriesEvaluator(self.terms, self.tol, self.max_terms, self.doubles)
+        self._exact = SeriesEvaluator(max_terms=self.max_terms)
 
     def start(self, oracle: tw.Oracle, position: int, rng: np.random.Generator) -> None:
         if not isinstance(oracle, SeriesObjective):
@@ -81,21 +81,21 @@ class TruncatedSeries(tw.Injection):
         self, query: tw.Query, inner: Callable[[tw.Query], tw.Answer], rng: np.random.Generator
     ) -> tw.Answer:
         if query.kind == "value":
-            value, cost = self._summer.number(self._objective.formula, query.x.tolist())
+            value, cost = self._evaluator.number(self._objective.formula, query.x.tolist())
             return tw.Answer(value, inner(query).seen, cost)
         if query.kind == "gradient":
-            gradient, cost = summed_gradient(self._objective, query.x, self._summer)
+            gradient, cost = summed_gradient(self._objective, query.x, self._evaluator)
             return tw.Answer(gradient, inner(query).seen, cost)
-        sign, cost = self._sign(query, self._summer)
+        sign, cost = self._sign(query, self._evaluator)
         # A proved sign is the truth itself: a comparison of two rounded values could be wrong.
         return tw.Answer(sign, self._sign(query, self._exact)[0] if self.doubles else sign, cost)
 
-    def _sign(self, query: tw.Query, summer: Summer) -> tuple[float, int]:
+    def _sign(self, query: tw.Query, evaluator: SeriesEvaluator) -> tuple[float, int]:
         x, formula = query.x.tolist(), self._objective.formula
         if query.i is not None:
-            return summer.sign(along(self._objective, query.i), x, self.tie)
+            return evaluator.sign(along(self._objective, query.i), x, self.tie)
         assert query.y is not None
         y, n = query.y.tolist(), len(x)
         if x == y and all(map(math.isfinite, x)):
             return 0.0, 0
-        return summer.sign(lambda both: formula(both[:n]) - formula(both[n:]), x + y, self.tie)
+        return evaluator.sign(lambda both: formula(both[:n]) - formula(both[n:]), x + y, self.tie)

@@ -7,7 +7,7 @@ import numpy as np
 
 import thalweg as tw
 
-from .sums import Expression, Summer
+from .sums import Expression, SeriesEvaluator
 
 
 class SeriesObjective(tw.Problem):
@@ -36,15 +36,17 @@ class SeriesObjective(tw.Problem):
         return super().offers
 
     def value(self, x: tw.Array) -> float:
-        return Summer().number(self.formula, list(x))[0]
+        return SeriesEvaluator().number(self.formula, list(x))[0]
 
     def gradient(self, x: tw.Array) -> tw.Array:
-        return summed_gradient(self, x, Summer())[0]
+        return summed_gradient(self, x, SeriesEvaluator())[0]
 
 
-def summed_gradient(objective: SeriesObjective, x: tw.Array, summer: Summer) -> tuple[tw.Array, int]:
+def summed_gradient(
+    objective: SeriesObjective, x: tw.Array, evaluator: SeriesEvaluator
+) -> tuple[tw.Array, int]:
     """The gradient, one partial derivative at a time, and the terms that it took."""
-    parts = [summer.number(along(objective, i), list(x)) for i in range(len(x))]
+    parts = [evaluator.number(along(objective, i), list(x)) for i in range(len(x))]
     return np.array([part for part, _ in parts]), sum(cost for _, cost in parts)
 
 

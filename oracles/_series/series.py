@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from .sums import ACTIVE, Summer, Terms
+from .sums import ACTIVE, SeriesEvaluator, Terms
 
 
 @attrs.frozen
@@ -25,4 +25,4 @@ class Series:
     def __call__(self, x: Any) -> Any:
         if (current := ACTIVE.get()) is not None:
             return current.total(self.terms, x)
-        return Summer().number(lambda point: self(point[0]), [x])[0]
+        return SeriesEvaluator().number(lambda point: self(point[0]), [x])[0]

@@ -1,4 +1,4 @@
-"""Sum the series inside an expression just as far as a question needs."""
+"""Sum the series inside an expression just as far as a query needs."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -79,7 +79,7 @@ class PartialSums:
 
 
 @attrs.define
-class Summer:
+class SeriesEvaluator:
     """Evaluates expressions in series. Its memory of partial sums saves time and never changes an answer."""
 
     terms: int | None = None
@@ -138,12 +138,12 @@ class Summer:
 
 
 class Pass:
-    """The state of one question at one precision: how many terms each call of a series gets."""
+    """The state of one query at one precision: how many terms each call of a series gets."""
 
-    def __init__(self, summer: Summer, bits: int) -> None:
-        self.summer = summer
+    def __init__(self, evaluator: SeriesEvaluator, bits: int) -> None:
+        self.evaluator = evaluator
         self.bits = bits
-        self.truncating = summer.terms is not None or summer.tol is not None
+        self.truncating = evaluator.terms is not None or evaluator.tol is not None
         # By the order of the calls, since the argument of a nested series changes from round to round.
         self.counts: list[int] = []
         self.used: list[PartialSums] = []
@@ -163,21 +163,21 @@ class Pass:
 
     def total(self, terms: Terms, argument: Any) -> Ball:
         """One call of a series inside the expression."""
-        summer, x, call = self.summer, Ball.of(argument, self.bits), len(self.used)
+        evaluator, x, call = self.evaluator, Ball.of(argument, self.bits), len(self.used)
         key = (terms, x.mid, x.rad)
-        table = self.known.get(key) or self.known.setdefault(key, summer.table(terms, x))
+        table = self.known.get(key) or self.known.setdefault(key, evaluator.table(terms, x))
         try:
-            if summer.tol is not None:
-                count = table.reach(summer.tol, summer.max_terms)
+            if evaluator.tol is not None:
+                count = table.reach(evaluator.tol, evaluator.max_terms)
             else:
-                count = summer.terms or table.settle(summer.max_terms)
+                count = evaluator.terms or table.settle(evaluator.max_terms)
             if call < len(self.counts):
                 count = max(count, self.counts[call])
             mid, rad, tail = table.row(count)
         except BaseException:
             # The generator may be dead, and would read as a finished series if it were asked again.
             del self.known[key]
-            summer.forget()
+            evaluator.forget()
             raise
         self.counts[call : call + 1] = [count]
         self.used.append(table)
@@ -191,7 +191,7 @@ class Pass:
         """Give more terms to the series with the widest tails. False if no series would gain from any."""
         if self.truncating:
             return False
-        cap, tails = self.summer.max_terms, {}
+        cap, tails = self.evaluator.max_terms, {}
         for call, table in enumerate(self.used):
             _, rad, tail = table.rows[self.counts[call] - 1]
             if tail > rad + 4 and self.counts[call] < cap:

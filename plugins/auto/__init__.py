@@ -10,7 +10,7 @@ from thalweg.plugins._options import positive
 
 @attrs.define
 class Auto(tw.Method):
-    """Pick parts by what the oracle offers (gradients, values or comparisons), and measure its imprecision.
+    """Pick components by what the oracle offers (gradients, values or comparisons), and measure its imprecision.
 
     `tol` is the relative tolerance of every stage's convergence test. By default it is 1e-7 with values alone,
     and 1e-6 otherwise. With comparisons, anything above 1e-4 counts as 1e-4.

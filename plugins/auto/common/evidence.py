@@ -14,7 +14,7 @@ _CHANGE = (0.2, 10.0)
 """The limits on a variance's change in one update. It rises faster, since too small a variance misleads."""
 
 
-class Unfit(Exception):
+class FitFailed(Exception):
     """The samples admit no model."""
 
 
@@ -39,7 +39,7 @@ def inverse_root(matrix: tw.Array, diagonal: tw.Array) -> tw.Array:
         if not failed:
             root: tw.Array = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
             return root
-    raise Unfit
+    raise FitFailed
 
 
 def likelier(variances: tw.Array, explained: tw.Array, freedom: tw.Array) -> tw.Array:
@@ -51,5 +51,5 @@ def likelier(variances: tw.Array, explained: tw.Array, freedom: tw.Array) -> tw.
     ratio = (np.maximum(explained, 0) + _INERTIA) / (np.maximum(freedom, 0) + _INERTIA)
     updated: tw.Array = variances * ratio.clip(*_CHANGE)
     if not np.isfinite(updated).all():
-        raise Unfit
+        raise FitFailed
     return updated

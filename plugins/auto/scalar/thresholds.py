@@ -19,7 +19,7 @@ HUGE = 1e15
 DECADES = 30.0
 """A gap of this many sizes is cut at its geometric mean, since the minimum may lie in any of its decades."""
 FROM_BOUND = 0.02
-"""A best point on a bound is most likely the answer, so the interval closes on it by this fraction."""
+"""A best point on a bound is most likely the minimizer, so the interval closes on it by this fraction."""
 OPENING = 3
 """Until there are this many points, a start on a bound or at 0 has not earned the benefit of the doubt."""
 BESIDE = 1e-6

@@ -38,7 +38,7 @@ DAMPING = (2e-3, 0.2)
 
 # Step 4: the prediction.
 FIRST_REACH, REACH_GROWTH = 0.1, 3.0
-"""A first trial goes this far, or this many times the longest step so far. A leap can land on a lower plateau."""
+"""A first trial goes this far, or this many times the longest step so far. A longer one can land on a lower plateau."""
 HIDDEN = 4.0
 """A decrease within this many deviations of the noise cannot be told from it."""
 SPENT = (1e-12, 1e-2)
@@ -54,7 +54,7 @@ PATIENCE = 5
 
 # Step 5: the search.
 WORTHWHILE = 0.1
-"""A further trial must promise to add this fraction to the decrease so far. It costs 1/n of a gradient."""
+"""A further trial must be predicted to add this fraction to the decrease so far. It costs 1/n of a gradient."""
 BACKTRACK = (0.1, 0.5)
 """The usual safeguards on a parabola's step back (Dennis and Schnabel)."""
 BACKTRACK_BLIND = 0.25

@@ -18,7 +18,7 @@ class Parabolic(tw.Step, tw.Auditable):
     """Search by parabolas through values, with the slope at the start only.
 
     That suits gradients by differences, each of which costs n values. It goes on while the next parabola
-    promises to add a tenth to the gain, asks again after a NaN, and fails after `max_trials` without a gain.
+    predicts a further tenth of the gain, asks again after a NaN, and fails after `max_trials` without a gain.
     """
 
     name = "parabolic"

@@ -18,7 +18,7 @@ from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values import bfgs_thresholds as limits
 from thalweg.plugins.auto.values import slopes
 from thalweg.plugins.auto.values.hessian import Hessian, changes
-from thalweg.plugins.auto.values.regression.opening import Opening
+from thalweg.plugins.auto.values.regression.first_round import FirstRound
 
 
 @attrs.define
@@ -59,7 +59,7 @@ class DifferenceBfgs(tw.Direction, tw.Auditable):
         Scales.of(run)
 
     def first_round(self, run: tw.Run) -> tw.Array:
-        return run.shared(Opening).points(run)
+        return run.shared(FirstRound).points(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         """Steps 1 to 4 of docs/methods/auto-exact.md."""
@@ -107,7 +107,7 @@ class DifferenceBfgs(tw.Direction, tw.Auditable):
         """Step 1: the noise in one value, measured again if there is cause."""
         estimator = NoiseEstimator.of(run)
         if estimator.random is None:
-            run.shared(Sampler).take(run, *run.shared(Opening).measured(run))
+            run.shared(Sampler).take(run, *run.shared(FirstRound).measured(run))
         if estimator.random is None or (
             self._noisy(run) and abs(_value(run)) < limits.FADED * self._measured_at
         ):

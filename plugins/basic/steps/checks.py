@@ -23,7 +23,7 @@ class SufficientDecrease(MoveCheck):
         self._c = c
 
     def examine(self, audit: tw.Audit, move: Move) -> bool:
-        gradients = move.start.answers.gradients
+        gradients = move.start.observed.gradients
         if move.values is None or not gradients or _bent(self.cursor, move):
             return False
         before, after = move.values
@@ -58,7 +58,7 @@ class Curvature(MoveCheck):
         )
 
     def examine(self, audit: tw.Audit, move: Move) -> bool:
-        before, after = move.start.answers.gradients, move.end.answers.gradients
+        before, after = move.start.observed.gradients, move.end.observed.gradients
         if not before or self._capped(move) or _bent(self.cursor, move):
             return False
         which, shift, rounding = f"Iteration {self.cursor.iteration}", move.shift, move.rounding

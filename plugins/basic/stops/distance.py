@@ -66,6 +66,6 @@ class DistanceF(tw.Stop, CursorReader):
             return False, "no value was logged at the point"
         target = cursor.audit.started.config["minimum"] if self.to is None else self.to
         held, figures = at_most("the excess over the minimum", value - target, self.tol)
-        if not held and cursor.here.answers.low - target <= self.tol:
+        if not held and cursor.here.observed.low - target <= self.tol:
             return None, "the point was measured again, and the value used is not logged"
         return held, figures

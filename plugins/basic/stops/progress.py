@@ -106,6 +106,6 @@ class ValueChange(tw.Stop, CursorReader):
             return None, "the values are not logged"
         limit = self.tol * abs(before) if self.relative else self.tol
         held, figures = at_most("the value's change", abs(after - before), limit)
-        if not held and any(each.answers.low < each.answers.high for each in (move.start, move.end)):
+        if not held and any(each.observed.low < each.observed.high for each in (move.start, move.end)):
             return None, "a point was measured again, and the value used is not logged"
         return held, figures

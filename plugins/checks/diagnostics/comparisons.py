@@ -11,7 +11,7 @@ _MOST_VISITS = 32
 
 @attrs.define
 class Contradictions(tw.Check):
-    """Find signs that contradict each other: opposite answers to one question, or a cycle a < b < c < a."""
+    """Find signs that contradict each other: opposite answers to one query, or a cycle a < b < c < a."""
 
     name = "contradictions"
     _below: Recent[Recent[int]] = state(Recent)
@@ -33,10 +33,10 @@ class Contradictions(tw.Check):
         self._signs += 1
         against: tuple[int, ...] | None
         if event.y is None:
-            question = key(event.x), event.i
-            before = self._slopes.get(question)
+            query = key(event.x), event.i
+            before = self._slopes.get(query)
             against = (before[1],) if before and before[0] != event.answer else None
-            self._slopes.put(question, (event.answer, event.line))
+            self._slopes.put(query, (event.answer, event.line))
         else:
             high, low = (key(event.x), key(event.y))[:: int(event.answer)]
             against = self._chain(low, high)

@@ -66,7 +66,7 @@ class FalseConvergence(tw.Check):
 
     def finish(self, audit: tw.Audit) -> None:
         if self._estimator:
-            self._judge_claim(audit, self._estimator)
+            self._test_claim(audit, self._estimator)
             return
         end = audit.finished or audit.skip("The run did not end.")
         if end.status is not tw.Status.CONVERGED:
@@ -113,7 +113,7 @@ class FalseConvergence(tw.Check):
         elif above:
             audit.inform(f"The run ended{above[1:]}, with little slope: perhaps a local minimum.", end.line)
 
-    def _judge_claim(self, audit: tw.Audit, estimator: LoggedNoise) -> None:
+    def _test_claim(self, audit: tw.Audit, estimator: LoggedNoise) -> None:
         """With no truth, the evidence is the gradient that the solver itself had at its result."""
         end, survey, swamped = claim(audit), estimator.survey, estimator.swamped()
         if not end.success:

@@ -59,15 +59,15 @@ class NoiseFloor(NoiseCheck):
     _marks: list[tuple[float, int, int]] = state(list)
     """The value, the evaluations spent and the line, at iterations spread over the run."""
     _stride: int = state(1)
-    _calls: int = state(0)
+    _evaluations: int = state(0)
     _lows: int = state(0)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         self._estimator.add(event)
         if isinstance(event, tw.Evaluation):
-            self._calls += 1
+            self._evaluations += 1
             if not self._marks and event.kind == "value" and math.isfinite(event.answer):
-                self._marks.append((event.answer, self._calls, event.line))
+                self._marks.append((event.answer, self._evaluations, event.line))
             elif (best := self._estimator.survey.best) and best.line == event.line:
                 self._lows += 1  # In a recorded run, each lowest value so far stands for an iteration.
                 self._mark(self._lows, best.value, event.line)
@@ -76,7 +76,7 @@ class NoiseFloor(NoiseCheck):
 
     def _mark(self, iteration: int, value: float, line: int) -> None:
         if not iteration % self._stride:
-            self._marks.append((value, self._calls, line))
+            self._marks.append((value, self._evaluations, line))
             if len(self._marks) > _MOST_MARKS:
                 self._marks, self._stride = self._marks[::2], 2 * self._stride
 
@@ -96,11 +96,13 @@ class NoiseFloor(NoiseCheck):
         if not self._estimator.matters(sigma, end.fun, fall):
             return
         near = (mark for mark in self._marks if mark[0] - end.fun <= 3 * sigma)
-        _, calls, line = next(near, (0.0, self._calls, 0))
-        idle = self._calls - calls
-        if idle >= _FEWEST_IDLE and (end.status in ("step_failed", "stalled") or 4 * idle >= self._calls):
+        _, spent, line = next(near, (0.0, self._evaluations, 0))
+        idle = self._evaluations - spent
+        if idle >= _FEWEST_IDLE and (
+            end.status in ("step_failed", "stalled") or 4 * idle >= self._evaluations
+        ):
             audit.warn(
-                f"The run stalled within its noise: the last {idle:,} of {self._calls:,} evaluations gained "
+                f"The run stalled within its noise: the last {idle:,} of {self._evaluations:,} evaluations gained "
                 f"no more than three times the noise level, {sigma:.2g}. "
                 f"The {sense(audit).optimum} may still be far off."
                 + (f" Average repeated values, or use {REMEDY}." if outside else ""),

@@ -40,11 +40,11 @@ class Spending(tw.Check):
 
 @attrs.define
 class Repeats(tw.Check):
-    """Count the questions that were paid for more than once."""
+    """Count the queries that were paid for more than once."""
 
     name = "repeats"
     _asked: Recent[tuple[int, int]] = state(Recent)
-    _calls: int = state(0)
+    _evaluations: int = state(0)
     _count: int = state(0)
     _alike: int = state(0)
     _first: tuple[int, ...] = state(())
@@ -52,30 +52,30 @@ class Repeats(tw.Check):
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if not isinstance(event, tw.Evaluation):
             return
-        self._calls += 1
-        question = event.kind, key(event.x), event.i if event.y is None else key(event.y)
+        self._evaluations += 1
+        query = event.kind, key(event.x), event.i if event.y is None else key(event.y)
         answer = event.answer
         answer = (
             key(answer)
             if event.kind in ("gradient", "hessian")
             else hash(answer if answer == answer else None)
         )
-        if before := self._asked.get(question):
+        if before := self._asked.get(query):
             self._count += 1
             self._alike += before[0] == answer
             self._first = self._first or (before[1], event.line)
-        self._asked.put(question, (answer, event.line))
+        self._asked.put(query, (answer, event.line))
 
     def finish(self, audit: tw.Audit) -> None:
-        if not self._calls:
+        if not self._evaluations:
             audit.skip("The log has no evaluations.")
         if self._count:
-            wasted = recorded(audit) and self._alike >= max(_FEWEST_WASTED, _WASTEFUL * self._calls)
+            wasted = recorded(audit) and self._alike >= max(_FEWEST_WASTED, _WASTEFUL * self._evaluations)
             advice = " Cache the function's latest values to save them." if wasted else ""
             if audit.started.config.get("rounded"):
                 wasted, advice = False, " The file's points have few digits, so some may only look alike."
             (audit.warn if wasted else audit.inform)(
-                f"{self._count:,} of {self._calls:,} evaluations repeated an earlier question, "
+                f"{self._count:,} of {self._evaluations:,} evaluations repeated an earlier question, "
                 f"and {self._alike:,} of those got the same answer again.{advice}",
                 *self._first,
             )

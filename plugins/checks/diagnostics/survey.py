@@ -20,7 +20,7 @@ _UNEXPLAINED = 0.6
 """A quadratic leaves all of the scatter of pure noise, and far less than this fraction of a kink's."""
 
 
-class Seen(NamedTuple):
+class LoggedValue(NamedTuple):
     x: tw.Array
     value: float
     line: int
@@ -32,17 +32,17 @@ class EvaluationSurvey:
         self.lower, self.upper = np.array(bounds or [[-math.inf] * n, [math.inf] * n], dtype=float)
         self.least, self.most = np.full(n, math.inf), np.full(n, -math.inf)
         """The box that holds every point with a finite value."""
-        self.first: Seen | None = None
-        self.best: Seen | None = None
+        self.first: LoggedValue | None = None
+        self.best: LoggedValue | None = None
         """The lowest within the bounds."""
         self.stencils = Stencils()
-        self.points: Recent[Seen] = Recent(min(4096, 8 + _MOST_FLOATS // n))
+        self.points: Recent[LoggedValue] = Recent(min(4096, 8 + _MOST_FLOATS // n))
         """Each with its latest value, and the line of its first."""
 
     def add(self, x: tw.Array, value: float, line: int) -> None:
         if not np.isfinite(x).all():
             return
-        seen = Seen(x, value, line)
+        seen = LoggedValue(x, value, line)
         self.first = self.first or seen
         if (self.best is None or value < self.best.value) and ((self.lower <= x) & (x <= self.upper)).all():
             self.best = seen

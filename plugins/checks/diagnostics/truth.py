@@ -1,4 +1,4 @@
-"""What the imprecision did to a run whose log holds the true answers too."""
+"""What the imprecision did to a run whose log holds the true values too."""
 
 import math
 
@@ -88,16 +88,16 @@ class ChangedDecisions(tw.Check):
                 self._uphill.add(event.line)
         elif isinstance(event, tw.Evaluation) and event.true is not None:
             if event.kind == "compare":
-                self._judge(event.answer < 0, event.true < 0, event.line)
+                self._compare_decisions(event.answer < 0, event.true < 0, event.line)
             elif event.kind == "value":
                 name, both = key(event.x), (event.answer, event.true)
                 self._values.put(name, both)
                 if name == self._at:
                     self._here = self._here or (None if math.isnan(event.answer) else both)
                 elif self._here:
-                    self._judge(both[0] < self._here[0], both[1] < self._here[1], event.line)
+                    self._compare_decisions(both[0] < self._here[0], both[1] < self._here[1], event.line)
 
-    def _judge(self, seemed_lower: bool, was_lower: bool, line: int) -> None:
+    def _compare_decisions(self, seemed_lower: bool, was_lower: bool, line: int) -> None:
         self._trials += 1
         if seemed_lower != was_lower:
             (self._flattered if seemed_lower else self._hidden).add(line)

@@ -1,4 +1,4 @@
-"""Checks that a run kept its promises. Those of one family of methods live with that family."""
+"""Checks of the components' postconditions. Those of one family of methods live with that family."""
 
 from thalweg.plugins.checks.postconditions.signs import SignsOnly
 from thalweg.plugins.checks.postconditions.stop import StopHeld

@@ -1,4 +1,4 @@
-"""What a log has shown so far: the current point, the last move, and the recent answers."""
+"""What a log has shown so far: the current point, the last move, and the recent evaluations."""
 
 import functools
 import math
@@ -24,8 +24,8 @@ def norm(vector: tw.Array) -> float:
 
 
 @attrs.define(eq=False)
-class Answers:
-    """The answers at one point. The log does not say which repeat a plugin used, so any of them may count."""
+class Observations:
+    """The values and gradients at one point. The log does not say which one a plugin used, so any may count."""
 
     low: float = math.inf
     high: float = -math.inf
@@ -34,28 +34,28 @@ class Answers:
 
 
 @attrs.define(eq=False)
-class Place:
+class LoggedIterate:
     """An iterate."""
 
     x: tw.Array
-    answers: Answers
+    observed: Observations
     line: int
     fun: float | None = None
 
     @property
     def value(self) -> float | None:
-        """The run's value here, but not below every answer: an estimate cannot make a promise true."""
-        if self.fun is None or self.answers.low == math.inf:
+        """The run's value here, but not below all those observed: an estimate cannot meet a postcondition."""
+        if self.fun is None or self.observed.low == math.inf:
             return self.fun
-        return max(self.fun, self.answers.low)
+        return max(self.fun, self.observed.low)
 
 
 @attrs.frozen(eq=False, slots=False)
 class Move:
     """One iteration, with the last note of each name that was written during it."""
 
-    start: Place
-    end: Place
+    start: LoggedIterate
+    end: LoggedIterate
     step: float
     notes: dict[str, tw.Note]
 
@@ -79,7 +79,7 @@ class Move:
     def values(self) -> tuple[float, float] | None:
         """f before and after."""
         before, after = self.start.fun, self.end.value
-        return None if before is None or after is None else (max(before, self.start.answers.high), after)
+        return None if before is None or after is None else (max(before, self.start.observed.high), after)
 
     @property
     def lines(self) -> tuple[int, int]:
@@ -95,9 +95,9 @@ class LogCursor:
         self.offers = frozenset(audit.started.config.get("offers", ()))
         self.bounds = np.array(bounds, dtype=np.float64) if bounds else None
         self.room = max(8, min(_MOST_POINTS, _MOST_FLOATS // x0.size))
-        self._points: OrderedDict[bytes, Answers] = OrderedDict()
+        self._points: OrderedDict[bytes, Observations] = OrderedDict()
         self._notes: dict[str, tw.Note] = {}
-        self.here = Place(x0, Answers(), audit.started.line)
+        self.here = LoggedIterate(x0, Observations(), audit.started.line)
         self._key = x0.tobytes()
         self.iteration = 0
         self.move: Move | None = None
@@ -106,22 +106,22 @@ class LogCursor:
         self.first_interval: tw.Note | None = None
         self.first_norm: float | None = None
         """The gradient's norm at the first iterate that had one."""
-        self._first_place: Place | None = None
+        self._first_iterate: LoggedIterate | None = None
         self.preparing = False
         """Whether a first stage is at work, whose moves are not those of the method's own step."""
         self._failed = False
         self._heard: tw.Event = audit.started
 
-    def at(self, x: tw.Array) -> Answers:
+    def at(self, x: tw.Array) -> Observations:
         key = x.tobytes()
         if key == self._key:
-            return self.here.answers
-        answers = self._points.pop(key, None) or Answers()
-        self._keep(key, answers)
-        return answers
+            return self.here.observed
+        observed = self._points.pop(key, None) or Observations()
+        self._keep(key, observed)
+        return observed
 
-    def _keep(self, key: bytes, answers: Answers) -> None:
-        self._points[key] = answers
+    def _keep(self, key: bytes, observed: Observations) -> None:
+        self._points[key] = observed
         if len(self._points) > self.room:
             self._points.popitem(last=False)
 
@@ -130,12 +130,12 @@ class LogCursor:
             return np.zeros(x.size, dtype=bool)
         return np.asarray((x <= self.bounds[0]) | (x >= self.bounds[1]))
 
-    def projected(self, place: Place) -> list[tw.Array]:
+    def projected(self, iterate: LoggedIterate) -> list[tw.Array]:
         """The gradients at an iterate, less the components that press against a bound."""
         if self.bounds is None:
-            return list(place.answers.gradients)
-        low, high = place.x <= self.bounds[0], place.x >= self.bounds[1]
-        return [np.where((low & (g > 0)) | (high & (g < 0)), 0.0, g) for g in place.answers.gradients]
+            return list(iterate.observed.gradients)
+        low, high = iterate.x <= self.bounds[0], iterate.x >= self.bounds[1]
+        return [np.where((low & (g > 0)) | (high & (g < 0)), 0.0, g) for g in iterate.observed.gradients]
 
     def follow(self, event: tw.Event) -> Move | None:
         """Take in one event. Returns the move, if it ends an iteration."""
@@ -154,31 +154,31 @@ class LogCursor:
         elif isinstance(event, tw.Note):
             self._note(event)
         elif isinstance(event, tw.Iteration):
-            start, answers = self.here, self.at(event.x)
-            self._keep(self._key, start.answers)
-            self.here, self._key = Place(event.x, answers, event.line, event.fun), event.x.tobytes()
+            start, observed = self.here, self.at(event.x)
+            self._keep(self._key, start.observed)
+            self.here, self._key = LoggedIterate(event.x, observed, event.line, event.fun), event.x.tobytes()
             self.move = Move(start, self.here, event.step, self._notes)
             self.iteration, self._notes = self.iteration + 1, {}
             self._failed = "step_failed" in self.move.notes
             self._first_gradient()
 
-    def _value(self, answers: Answers, value: float) -> None:
+    def _value(self, observed: Observations, value: float) -> None:
         if math.isnan(value):
-            answers.failed = True
+            observed.failed = True
             return
-        answers.low, answers.high = min(answers.low, value), max(answers.high, value)
-        if answers is self.here.answers and self.here.fun is None:
+        observed.low, observed.high = min(observed.low, value), max(observed.high, value)
+        if observed is self.here.observed and self.here.fun is None:
             self.here.fun = value
 
-    def _gradient(self, answers: Answers, raw: Any, keep: int) -> None:
+    def _gradient(self, observed: Observations, raw: Any, keep: int) -> None:
         gradient = np.asarray(raw, dtype=np.float64)
         if np.isfinite(gradient).all():
-            answers.gradients = (*answers.gradients, gradient)[-keep:]
+            observed.gradients = (*observed.gradients, gradient)[-keep:]
             self._first_gradient()
 
     def _first_gradient(self) -> None:
-        if self._first_place in (None, self.here) and self.here.answers.gradients:
-            self._first_place = self.here
+        if self._first_iterate in (None, self.here) and self.here.observed.gradients:
+            self._first_iterate = self.here
             self.first_norm = max(self.first_norm or 0.0, *map(norm, self.projected(self.here)))
 
     def _note(self, note: tw.Note) -> None:

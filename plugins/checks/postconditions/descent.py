@@ -1,4 +1,4 @@
-"""The promise that no step goes uphill, which steps of several families make."""
+"""The postcondition that no step goes uphill, which steps of several families have."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The promise that a run used signs only."""
+"""The postcondition that a run used signs only."""
 
 from collections import Counter
 
@@ -7,7 +7,7 @@ import thalweg as tw
 _SIGNS = {"compare", "partial_sign"}
 
 
-def _promised(audit: tw.Audit) -> bool:
+def _offers_only_signs(audit: tw.Audit) -> bool:
     return _SIGNS.issuperset(audit.started.config["offers"])
 
 
@@ -17,17 +17,19 @@ class SignsOnly(tw.Check):
     name = "signs-only"
 
     def applies(self, audit: tw.Audit) -> bool:
-        return _promised(audit) or (audit.direction is not None and "sweep" in audit.direction.provides)
+        return _offers_only_signs(audit) or (
+            audit.direction is not None and "sweep" in audit.direction.provides
+        )
 
     def start(self, audit: tw.Audit) -> None:
         self._counts: Counter[str] = Counter()
-        self._promised = _promised(audit)
+        self._signs_only = _offers_only_signs(audit)
 
     def observe(self, audit: tw.Audit, event: tw.Event) -> None:
         if not isinstance(event, tw.Evaluation):
             return
         self._counts[event.kind] += 1
-        if not self._promised:
+        if not self._signs_only:
             return
         if event.kind not in _SIGNS:
             audit.error(f"{event.by} got a {event.kind} from an oracle that offers only signs.", event.line)
@@ -37,6 +39,6 @@ class SignsOnly(tw.Check):
     def finish(self, audit: tw.Audit) -> None:
         if not self._counts:
             audit.skip("The log holds no evaluation.")
-        if not self._promised:
+        if not self._signs_only:
             used = ", ".join(f"{count:,} × {kind}" for kind, count in sorted(self._counts.items()))
             audit.inform(f"The oracle offered more than signs, so none were promised. The run used {used}.")

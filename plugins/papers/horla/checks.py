@@ -1,4 +1,4 @@
-"""The reduction that an interval method promises, tested on a log."""
+"""The reduction that an interval method guarantees, tested on a log."""
 
 import math
 

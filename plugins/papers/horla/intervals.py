@@ -143,10 +143,10 @@ class Golden(IntervalSearch, tw.Auditable):
 
 @attrs.define
 class Fibonacci(IntervalSearch, tw.Auditable):
-    """Fibonacci search: the smallest interval that a given number of points can promise.
+    """Fibonacci search: the smallest interval that a given number of points can guarantee.
 
     N is the least number with F(N+1) ≥ 1/tol. The last two points would coincide, so one is moved by the
-    share `delta` of the interval, which widens the last one by 2·delta. Other options are as in `golden`.
+    fraction `delta` of the interval, which widens the last one by 2·delta. Other options are as in `golden`.
     """
 
     name = "fibonacci"

@@ -1,4 +1,4 @@
-"""The support method's promises, tested on a log. The certificate is summed afresh, as its definition reads."""
+"""The support method's postconditions, tested on a log. The certificate is summed afresh, as its definition reads."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Every answer that the regression has paid for, and the ellipsoid in whose coordinates it reads them."""
+"""Every observation that the regression has paid for, and the ellipsoid in whose coordinates it reads them."""
 
 import math
 from typing import NamedTuple
@@ -45,7 +45,7 @@ class GradientSamples(NamedTuple):
     values: tw.Array
     gradients: tw.Array
     repeats: tw.Array
-    """Each answer is the mean of this many."""
+    """Each observation is the mean of this many."""
     gaps: tw.Array
     """By how much the value, and the gradient, differed from a replicate."""
 
@@ -75,15 +75,15 @@ class Archive:
         points = points.clip(np.nextafter(*self.box), np.nextafter(*self.box[::-1]))
         whole = [self.whole(point) for point in points]
         valued, sloped = (wanted | run.joint).T
-        answers = np.full((repeats, len(points), 1 + self.free.size), math.nan)
-        for each in answers:
+        observations = np.full((repeats, len(points), 1 + self.free.size), math.nan)
+        for each in observations:
             if "value" in run.offers:
                 each[valued, 0] = run.shared(Sampler).values(run, [whole[k] for k in np.flatnonzero(valued)])
             for k in np.flatnonzero(sloped & (each[:, 0] != math.inf)):
                 each[k, 1:] = run.gradient(whole[k], fresh=not run.joint)[self.free]
-        finite = np.isfinite(answers)
+        finite = np.isfinite(observations)
         finite[..., 1:] = finite[..., 1:].all(axis=2, keepdims=True)
-        means = answers.sum(axis=0, where=finite) / finite.sum(axis=0)
+        means = observations.sum(axis=0, where=finite) / finite.sum(axis=0)
         new = GradientSamples(
             points, means[:, 0], means[:, 1:], np.full(len(points), repeats), wanted * math.nan
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 import thalweg as tw
 from thalweg.plugins._options import positive, state
-from thalweg.plugins.auto.common.evidence import Unfit
+from thalweg.plugins.auto.common.evidence import FitFailed
 from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.scales import Scales, origin
 from thalweg.plugins.auto.gradients.mean import MeanGradient
@@ -23,7 +23,7 @@ from thalweg.plugins.auto.gradients.stop import Stationary
 def _modelling(run: tw.Run) -> Iterator[Field]:
     try:
         yield run.shared(Field)
-    except (Unfit, np.linalg.LinAlgError):
+    except (FitFailed, np.linalg.LinAlgError):
         run.shared(Field).broken = True
         run.end(tw.Status.STALLED, "No model can be fitted to the answers near this point.")
 

@@ -10,13 +10,13 @@ from thalweg.plugins.auto.gradients.regression.polynomial import Polynomial, Ter
 from thalweg.plugins.auto.gradients.regression.variances import ErrorSource
 
 _ERRORS = ErrorSource.BIAS
-"""The number of sources of error in a single answer."""
+"""The number of sources of error in a single observation."""
 
 
 class FieldFit:
     """The unknowns are the polynomial's coefficients and the gradients' bias. `lengths` are the axes' lengths in x.
 
-    An answer counts for less if it is high or steep, but only by what lies beyond the reach of the noise.
+    An observation counts for less if it is high or steep, but only by what lies beyond the reach of the noise.
     Otherwise skewed noise would lose its long tail, and the fit would not be of the mean.
     """
 
@@ -27,16 +27,16 @@ class FieldFit:
         # How far the replicates have shown that the noise can reach, in a value and in a gradient.
         self._tails = th.GAPS * np.nan_to_num(samples.gaps).max(axis=0, initial=0)
         self._deviations = np.sqrt(variances[[ErrorSource.VALUE, ErrorSource.GRADIENT]])
-        answers = np.column_stack([samples.values, samples.gradients])
-        given = np.isfinite(answers)
-        owner, answers = np.nonzero(given)[0], answers[given]
+        observations = np.column_stack([samples.values, samples.gradients])
+        given = np.isfinite(observations)
+        owner, observations = np.nonzero(given)[0], observations[given]
         sources = variances[:_ERRORS, None] * self._sources(*samples[:4])[:, given]
-        due = sources.sum(axis=0) + th.PRECISION * (1 + answers**2)
+        due = sources.sum(axis=0) + th.PRECISION * (1 + observations**2)
         valued, sloped = given[:, 0], given[:, 1]
-        rows, is_value = np.empty((len(answers), terms.size + n)), np.nonzero(given)[1] == 0
+        rows, is_value = np.empty((len(observations), terms.size + n)), np.nonzero(given)[1] == 0
         rows[is_value] = self._on_values(samples.points[valued])
         rows[~is_value] = self._on_slopes(samples.points[sloped]).reshape(-1, terms.size + n)
-        rows, answers = rows / np.sqrt(due)[:, None], answers / np.sqrt(due)
+        rows, observations = rows / np.sqrt(due)[:, None], observations / np.sqrt(due)
 
         group = np.append(
             np.where(terms.degree > 2, terms.degree - 3 + ErrorSource.CUBIC, 0), [ErrorSource.BIAS] * n
@@ -44,10 +44,10 @@ class FieldFit:
         self._prior = np.where(group > 0, variances[group] * np.append(terms.orderings, np.ones(n)), th.VAGUE)
         self._root = inverse_root(rows.T @ rows, 1 / self._prior).T
         whitened = rows @ self._root
-        coefficients = self._root @ (answers @ whitened)
+        coefficients = self._root @ (observations @ whitened)
         self.model = Polynomial(terms, coefficients[: terms.size])
 
-        residuals = answers - rows @ coefficients
+        residuals = observations - rows @ coefficients
         freedom = np.maximum(1 - np.vecdot(whitened, whitened), th.PRECISION)
         explained = np.bincount(group, coefficients**2 / self._prior, len(variances)).astype(float)
         expected = np.bincount(

@@ -22,20 +22,20 @@ LEAST_ROWS, ROWS_PER_TERM = 500, 5
 NEAR = 3.0
 """Samples within this distance, which covers the design, are chosen by age rather than by distance."""
 OVERFLOW = 1e6
-"""A larger answer says only that there is a wall, and would spoil the normal equations."""
+"""A larger observation says only that there is a wall, and would spoil the normal equations."""
 VAGUE = 1e4
 """The prior variance of the terms up to the quadratic: wide, since f changes by about 1."""
 PRECISION = 1e-11
-"""No answer counts as more exact than this relative variance, which keeps the normal equations solvable."""
+"""No observation counts as more exact than this relative variance, which keeps the normal equations solvable."""
 
 # The noise.
 
 DEVIATIONS = 4.0
 """Normal noise all but never exceeds this many standard deviations."""
 GAPS = 2.0
-"""Other noise is trusted to stay within this many times the largest gap between an answer and its replicate."""
+"""Other noise is trusted to stay within this many times the largest gap between an observation and its replicate."""
 UNMEASURED = 1e-8, 1e-4
-"""The first and the largest variance for answers that repeat exactly, and may yet be rounded or rough. Left free,
+"""The first and the largest variance for observations that repeat exactly, and may yet be rounded or rough. Left free,
 it would soak up what the polynomial misses, and the region would never shrink."""
 FIRST_BIAS = 1e-4
 """The variance of the gradients' bias, as a fraction of their noise's: random gradients are presumed unbiased."""

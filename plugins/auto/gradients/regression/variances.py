@@ -12,12 +12,12 @@ from thalweg.plugins.auto.gradients.regression import thresholds as th
 
 
 class ErrorSource(enum.IntEnum):
-    """What a variance belongs to. Those before BIAS are errors of single answers."""
+    """What a variance belongs to. Those before BIAS are errors of single observations."""
 
     VALUE, GRADIENT = 0, 1
     """Noise."""
     HIGH_VALUE, STEEP_GRADIENT = 2, 3
-    """Noise that grows with the answer."""
+    """Noise that grows with the observation."""
     NEAR, FAR, WALL = 4, 5, 6
     """What the polynomial misses: as a cubic does, as the first omitted degree does, and where f is high."""
     BIAS = 7

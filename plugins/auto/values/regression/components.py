@@ -10,13 +10,13 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins._options import positive, state
 from thalweg.plugins.auto.common import outcome
-from thalweg.plugins.auto.common.evidence import Unfit
+from thalweg.plugins.auto.common.evidence import FitFailed
 from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.prediction import Prediction
 from thalweg.plugins.auto.common.scales import Scales, free_variables, origin, rows_at
 from thalweg.plugins.auto.values.regression import thresholds as th
+from thalweg.plugins.auto.values.regression.first_round import FirstRound
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
-from thalweg.plugins.auto.values.regression.opening import Opening
 from thalweg.plugins.auto.values.regression.stage import Stage
 from thalweg.plugins.auto.values.regression.uncertainty import uncertainty
 
@@ -29,7 +29,7 @@ _CORNERED = tw.Verdict(
 def _modelling(run: tw.Run) -> Iterator[Stage]:
     try:
         yield run.shared(Stage)
-    except (Unfit, np.linalg.LinAlgError):
+    except (FitFailed, np.linalg.LinAlgError):
         run.end(tw.Status.STALLED, "No model fits the values here to working precision.")
 
 
@@ -72,7 +72,7 @@ class Surrogate(tw.Direction, tw.Auditable):
             scales.follow_bounds(run)
 
     def first_round(self, run: tw.Run) -> tw.Array:
-        return run.shared(Opening).points(run)
+        return run.shared(FirstRound).points(run)
 
     def propose(self, run: tw.Run) -> tw.Array:
         with _modelling(run) as stage:

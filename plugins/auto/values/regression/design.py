@@ -51,7 +51,7 @@ def design(
     candidates = fit.frame.region.confine(np.vstack([step[1], middle + directions * radii[:, None]]))
     means, covariance, with_gradient = fit.model.prospect(candidates, middle, group, repeats)
     scatter = variances.scatter(
-        candidates, means, variances.heights(means), fit.loudness(candidates) / repeats
+        candidates, means, variances.heights(means), fit.noise_factor(candidates) / repeats
     )
     noise = fit.model.variances[MISFIT:] @ scatter + variances.rounding(means) + _LEAST_VARIANCE
     picks = _most_telling(covariance, with_gradient, noise, count)

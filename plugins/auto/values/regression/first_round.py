@@ -15,8 +15,8 @@ _HALF_WIDTH = math.sqrt(3)
 
 
 @attrs.define
-class Opening:
-    """Tells the first round from the rest of `run.known`. Shared by both stages: `run.shared(Opening)`."""
+class FirstRound:
+    """Tells the first round from the rest of `run.known`. Shared by both stages: `run.shared(FirstRound)`."""
 
     centre: tw.Array | None = None
     before: int | None = None

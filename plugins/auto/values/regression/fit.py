@@ -4,10 +4,10 @@ import attrs
 import numpy as np
 
 import thalweg as tw
-from thalweg.plugins.auto.common.evidence import Unfit
+from thalweg.plugins.auto.common.evidence import FitFailed
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.frame import Frame
-from thalweg.plugins.auto.values.regression.loudness import Loudness
+from thalweg.plugins.auto.values.regression.local_noise import LocalNoiseFactor
 from thalweg.plugins.auto.values.regression.model import Data, RegressionModel
 from thalweg.plugins.auto.values.regression.samples import Samples
 from thalweg.plugins.auto.values.regression.variances import ABSOLUTE, Variances
@@ -21,7 +21,7 @@ class ValueFit:
     frame: Frame
     level: float
     unit: float
-    loudness: Loudness
+    noise_factor: LocalNoiseFactor
     used: np.ndarray
     """The samples that were fitted."""
     nearby: float
@@ -34,7 +34,7 @@ def fit(samples: Samples, frame: Frame, variances: Variances, centre: tw.Array, 
     used, nearby = samples.choose(np.linalg.norm(frame.inward(samples.x[: samples.size]), axis=1))
     used = used[samples.rows["y"][used] - level < th.HIGHEST * max(unit, variances.deviation())]
     if not used.size:
-        raise Unfit
+        raise FitFailed
     model = _model(samples, used, frame, variances)
     outgrown = frame.logarithmic & (np.abs(centre[frame.axes.free]) > th.OUTGROWN * frame.axes.knees)
     scales = frame.logarithmic & ~outgrown if outgrown.any() else _other_scales(frame, centre, turn)
@@ -51,11 +51,11 @@ def fit(samples: Samples, frame: Frame, variances: Variances, centre: tw.Array, 
     excess = (rows["doubt"][used] / unit) ** 2 - model.spreads + (model.residuals / variances.outlier()) ** 2
     rows["doubt"][used] = np.sqrt(np.maximum(excess, 0)) * unit
     if variances.estimator.random:
-        rows["error"][used] = model.data.loudness * model.residuals**2 / model.spreads
+        rows["error"][used] = model.data.noise_factor * model.residuals**2 / model.spreads
         rows["weight"][used] = (model.variances[ABSOLUTE:] @ model.data.scatter[-2:] / model.spreads) ** 2
-    loudness = Loudness(model.data.z, rows["error"][used], rows["weight"][used])
-    variances.loudness = float(loudness(frame.inward(centre)[None])[0])
-    return ValueFit(model, frame, level, unit, loudness, used, nearby)
+    noise_factor = LocalNoiseFactor(model.data.z, rows["error"][used], rows["weight"][used])
+    variances.noise_factor = float(noise_factor(frame.inward(centre)[None])[0])
+    return ValueFit(model, frame, level, unit, noise_factor, used, nearby)
 
 
 def _model(samples: Samples, used: np.ndarray, frame: Frame, variances: Variances) -> RegressionModel:
@@ -65,11 +65,11 @@ def _model(samples: Samples, used: np.ndarray, frame: Frame, variances: Variance
     largest = variances.heights(y) + variances.heights(likely)
     vagueness = np.where(np.isnan(rows["vagueness"]), min(variances.noise(), 1) / 2, rows["vagueness"] / unit)
     heights = variances.heights(likely, np.minimum(vagueness, largest))
-    loudness = Loudness(z, rows["error"], rows["weight"]).at_samples()
-    scatter = variances.scatter(z, likely, heights, loudness / repeats)
+    noise_factor = LocalNoiseFactor(z, rows["error"], rows["weight"]).at_samples()
+    scatter = variances.scatter(z, likely, heights, noise_factor / repeats)
     known = variances.rounding(y) + (rows["doubt"] / unit) ** 2
     return RegressionModel(
-        Data(z, y, repeats, rows["group"], loudness, scatter, known), frame.common(), variances.sizes
+        Data(z, y, repeats, rows["group"], noise_factor, scatter, known), frame.common(), variances.sizes
     )
 
 

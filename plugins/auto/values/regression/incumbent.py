@@ -26,7 +26,7 @@ class Estimate(NamedTuple):
         return self.mean >= errors * self.error
 
 
-class Landmark(NamedTuple):
+class ReferencePoint(NamedTuple):
     x: tw.Array
     value: Estimate
     gain: Estimate = Estimate(0.0, 0.0)
@@ -35,11 +35,11 @@ class Landmark(NamedTuple):
 
 @attrs.define
 class Incumbent:
-    start: Landmark
-    milestone: Landmark
+    start: ReferencePoint
+    milestone: ReferencePoint
     """The latest centre that was surely better than all the milestones before it. The first is the start."""
-    best: Landmark
-    centre: Landmark
+    best: ReferencePoint
+    centre: ReferencePoint
     retests: deque[tuple[float, float]] = attrs.field(factory=lambda: deque(maxlen=th.RETESTS))
     """Values measured at the start, which no model has smoothed, each with the trial's value of the same round."""
     doubtful: bool = False
@@ -49,7 +49,7 @@ class Incumbent:
 
     @classmethod
     def at(cls, x: tw.Array, value: float, noise: float) -> "Incumbent":
-        start = Landmark(x, Estimate(value, noise))
+        start = ReferencePoint(x, Estimate(value, noise))
         return cls(start, start, start, start)
 
     def update(self, fit: ValueFit, centre: tw.Array, variances: Variances) -> None:
@@ -67,7 +67,7 @@ class Incumbent:
             milestone = milestone._replace(gain=direct.plus(lead, -1))
         if first or not milestone.gain.exceeds(th.SURE):
             milestone, lead, near = self.start, gain, start_near
-        here, proven = Landmark(centre, value, gain), gain.exceeds(th.SURE)
+        here, proven = ReferencePoint(centre, value, gain), gain.exceeds(th.SURE)
         self.centre = here
         self.best = here if proven and lead.mean >= 0 else milestone
         self.milestone = here if proven and lead.mean > 0 and lead.exceeds(th.SURE) else milestone
@@ -88,7 +88,9 @@ class Incumbent:
         return direct if direct.mean + direct.error < gain.mean or direct.error < gain.error else None
 
 
-def _compare(fit: ValueFit, mark: Landmark, x: tw.Array) -> tuple[Estimate, Landmark, Estimate, bool]:
+def _compare(
+    fit: ValueFit, mark: ReferencePoint, x: tw.Array
+) -> tuple[Estimate, ReferencePoint, Estimate, bool]:
     """f at x; the mark as it is now known; its height above x; and whether it is inside the region."""
     z = fit.frame.inward(np.array([x, mark.x]))
     distance = float(np.linalg.norm(z[1]))

@@ -8,7 +8,7 @@ from thalweg.plugins.auto.values.regression import thresholds as th
 
 
 @attrs.frozen
-class Loudness:
+class LocalNoiseFactor:
     """A factor on the noise's variance: a local mean of the samples' squared errors, shrunk towards 1."""
 
     z: tw.Array

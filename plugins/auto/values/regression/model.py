@@ -17,7 +17,7 @@ class Data(NamedTuple):
     repeats: tw.Array
     groups: tw.Array
     """Values of one group share their random numbers. NaN is a group of its own."""
-    loudness: tw.Array
+    noise_factor: tw.Array
     scatter: tw.Array
     """Rows of independent errors, each to be multiplied by a variance that is learned."""
     known: tw.Array

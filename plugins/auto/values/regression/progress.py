@@ -11,12 +11,12 @@ from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales, box_of
 from thalweg.plugins.auto.values.regression import thresholds as th
-from thalweg.plugins.auto.values.regression.incumbent import Landmark
+from thalweg.plugins.auto.values.regression.incumbent import ReferencePoint
 from thalweg.plugins.auto.values.regression.variances import Variances
 
 
 @attrs.define
-class Headway:
+class LastDecrease:
     level: float
     """f after the last gain that stood out from the noise."""
     evaluations: int
@@ -27,7 +27,7 @@ class Headway:
     def idle(self, run: tw.Run) -> int:
         return run.nevals - self.evaluations
 
-    def update(self, run: tw.Run, variances: Variances, centre: Landmark) -> bool:
+    def update(self, run: tw.Run, variances: Variances, centre: ReferencePoint) -> bool:
         """Whether f has fallen clearly since the last progress."""
         value, error = variances.level, 0.0
         clear = th.PROGRESS * variances.noise() * variances.unit

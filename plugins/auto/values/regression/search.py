@@ -1,4 +1,4 @@
-"""One local search: propose a trial from the model, sample it and its companions, refit, and judge."""
+"""One local search: propose a trial from the model, sample it and its companions, refit, and assess the trial."""
 
 import math
 
@@ -57,7 +57,7 @@ class RegionSearch:
         if estimator.stated is True:
             estimator.noise = estimator.noise or th.GUESSED_NOISE * unit
         variances, sizes = Variances(estimator, samples.seeded, value, unit), Scales.of(run).at(x)[free]
-        reach = Shape.first_reach(sizes, frame.extent(x), loud=unit < th.LOUD * estimator.noise)
+        reach = Shape.first_reach(sizes, frame.extent(x), noisy=unit < th.LOUD * estimator.noise)
         shape = Shape(variances, TrustRadius(), sizes, reach, samples.most_fitted)
         for _ in range(th.SETTLING_FITS if known else 1):
             fitted = fit(samples, frame, variances, x, 0)
@@ -80,7 +80,7 @@ class RegionSearch:
     def plan(self, run: tw.Run, trial: RegionTrial, idle: int) -> Design:
         """Step 3: the trial's companions. `idle` evaluations have passed since the last progress."""
         n, room, variances = self.fit.frame.n, self.samples.most_fitted, self.variances
-        # Once more has been spent on the spot than a fit can hold, each point is a mean of several values.
+        # Once more has been spent in this region than a fit can hold, each point is a mean of several values.
         crowding = min(self.fit.nearby, idle) / max(room, n * n)
         repeats = max(1, int(crowding + th.CROWDING)) if variances.estimator.random else 1
         flat = len(self.fit.used) == room and trial.decrease < th.SETTLED * variances.noise() * variances.unit
@@ -139,7 +139,7 @@ class RegionSearch:
         turn, rest = divmod(self.iteration, th.SCALES_EVERY)
         self.fit = fit(self.samples, frame, self.variances, self.centre, 0 if rest else turn)
 
-    def judge(self, trial: RegionTrial, points: tw.Array, values: tw.Array) -> None:
+    def assess_trial(self, trial: RegionTrial, points: tw.Array, values: tw.Array) -> None:
         """Step 6: move to the trial if the new model finds it lower, or to a companion that is clearly lower."""
         model, variances, estimator = self.fit.model, self.variances, self.variances.estimator
         z, origin, noise = (

@@ -31,8 +31,8 @@ class Shape:
     _blind_evaluations: int = 0
 
     @staticmethod
-    def first_reach(sizes: tw.Array, extent: tw.Array, loud: bool) -> tw.Array:
-        if loud:
+    def first_reach(sizes: tw.Array, extent: tw.Array, noisy: bool) -> tw.Array:
+        if noisy:
             return np.maximum(_loud_reach(sizes.size) * sizes, extent)
         return np.asarray(th.REACH * np.maximum(sizes, extent))
 

@@ -11,7 +11,7 @@ from thalweg.plugins.auto.common.sampler import Sampler
 from thalweg.plugins.auto.common.scales import Scales
 from thalweg.plugins.auto.values.regression import thresholds as th
 from thalweg.plugins.auto.values.regression.incumbent import Incumbent
-from thalweg.plugins.auto.values.regression.progress import Headway, JumpWatch
+from thalweg.plugins.auto.values.regression.progress import JumpWatch, LastDecrease
 from thalweg.plugins.auto.values.regression.search import RegionSearch, RegionTrial
 
 
@@ -31,7 +31,7 @@ class Stage:
     collapses: int = 0
     incumbent: Incumbent = attrs.field(init=False)
     search: RegionSearch = attrs.field(init=False)
-    progress: Headway = attrs.field(init=False)
+    progress: LastDecrease = attrs.field(init=False)
     watch: JumpWatch = attrs.field(init=False)
 
     @property
@@ -43,11 +43,11 @@ class Stage:
         if self.begun:
             Scales.of(run).widths = None  # The first stage's widths serve only the first search.
         self.search, self.watch = RegionSearch.begin(run, x, value, first=not self.begun), JumpWatch()
-        self.progress = Headway(value, run.nevals)
+        self.progress = LastDecrease(value, run.nevals)
         self.trial, self.last_loss, self.begun = None, -math.inf, True
 
     def test(self, run: tw.Run) -> None:
-        """Steps 3 to 8: sample around the trial, refit, judge it, and see where that leaves the search."""
+        """Steps 3 to 8: sample around the trial, refit, assess it, and see where that leaves the search."""
         assert self.trial is not None
         search, trial, self.trial = self.search, self.trial, None
         variances, estimator = search.variances, NoiseEstimator.of(run)
@@ -58,7 +58,7 @@ class Stage:
         planned = search.plan(run, trial, self.progress.idle(run))
         values = search.sample(run, planned, self.incumbent)
         search.refit(search.shape.follow(run, search.fit, search.centre, planned))
-        search.judge(trial, planned.points[: values.size], values)
+        search.assess_trial(trial, planned.points[: values.size], values)
         self.failed |= bool(values.max() == math.inf)
         self.last_loss = max(self.last_loss, search.iteration) if values[0] == math.inf else self.last_loss
         if self.progress.update(run, variances, self.incumbent.centre):
@@ -101,7 +101,7 @@ class Stage:
         return self.search.centre, self.search.measured
 
     def _collapsed(self, run: tw.Run) -> bool:
-        """Whether the region is tiny although the noise is loud, which means that the model took noise for f."""
+        """Whether the region is tiny although the noise is large, which means that the model took noise for f."""
         if self.collapses >= th.COLLAPSES or self.search.size(run) > th.COLLAPSED:
             return False
         latest = list(self.search.variances.replicates)[-th.LEAST_RETESTS :]

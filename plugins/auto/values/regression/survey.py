@@ -11,8 +11,8 @@ from thalweg.plugins.auto.common.digits import DOUBLE_NOISE
 from thalweg.plugins.auto.common.noise import NoiseEstimator
 from thalweg.plugins.auto.common.scales import Scales, box_of, free_variables
 from thalweg.plugins.auto.values.regression import thresholds as th
+from thalweg.plugins.auto.values.regression.first_round import FirstRound, distinct, first_moves, spread
 from thalweg.plugins.auto.values.regression.frame import Frame
-from thalweg.plugins.auto.values.regression.opening import Opening, distinct, first_moves, spread
 from thalweg.plugins.auto.values.regression.samples import Samples
 
 
@@ -25,7 +25,7 @@ class Survey:
 
     def known(self) -> tuple[Frame, float] | None:
         """Take in the known data. If the latest surround x, return the region that they fill, and f's usual change."""
-        run, opening = self.run, self.run.shared(Opening)
+        run, opening = self.run, self.run.shared(FirstRound)
         points, values = distinct(*(each[-len(self.samples.x) + 1 :] for each in run.known))
         for point, value in zip(points, values, strict=True):
             if value != self.value or (point != self.x).any():
@@ -68,7 +68,7 @@ class Survey:
     def _wide(self) -> tuple[Frame, float] | None:
         """The region for noise that the caller has stated, which needs no test. None if f is not finite there."""
         run, (lower, upper), n = self.run, box_of(self.run), free_variables(self.run).size
-        moves, values = first_moves(run, self.x), run.shared(Opening).around(run, self.x)
+        moves, values = first_moves(run, self.x), run.shared(FirstRound).around(run, self.x)
         if values.size < n / 2:
             count = run.batch * math.ceil((n + 1) / run.batch)
             values = self.samples.measure(run, spread(run, self.x, moves, count))
@@ -82,7 +82,7 @@ class Survey:
 
     def _nearby(self, frame: Frame) -> float:
         """The usual change in f across this first, narrow region. The first round may have shown it already."""
-        values = self.run.shared(Opening).around(self.run, self.x)
+        values = self.run.shared(FirstRound).around(self.run, self.x)
         return self._change(values) if values.size > 1 else self._together(frame, 1)
 
     def _together(self, frame: Frame, pairs: int) -> float:

@@ -175,7 +175,7 @@ PROGRESS, HEADWAY = 2.0, 0.1
 EXPLORING, EXPLORE_AFTER, CONFIRMATIONS = 0.1, 10, 3
 """After this many times n + 1 evaluations without progress, this fraction go far away. A find is measured thrice."""
 COLLAPSED, COLLAPSES = 1e-3, 2
-"""Under loud noise a region of this fraction of x is suspect, and the search begins again. If it recurs, f is sharp."""
+"""Under large noise a region of this fraction of x is suspect, and the search restarts. If it recurs, f is sharp."""
 REPEATABLE_HASTE = 2.5
 """Where repeats agree, more evaluations only replace the fitted ones, so patience ends this many times sooner."""
 ROUNDING_FOR, BRIEFLY_BLIND, LONG_BLIND = 15, 5, 30

@@ -49,7 +49,7 @@ class Variances:
     sizes: tw.Array = attrs.field(init=False)
     signal: float = 1.0
     """How much f changes across the region."""
-    loudness: float = 1.0
+    noise_factor: float = 1.0
     """The factor on the noise's variance at the centre."""
     replicates: deque[tuple[float, float]] = attrs.field(init=False)
     """Direct measures of the noise: a level of f, and a deviation seen there."""
@@ -79,11 +79,11 @@ class Variances:
         """|f| in units: what relative noise is in proportion to."""
         return np.asarray(np.hypot(self._height(y), th.PREDICTION_ERRORS * vagueness))
 
-    def scatter(self, z: tw.Array, y: tw.Array, heights: tw.Array, loudness: tw.Array) -> tw.Array:
+    def scatter(self, z: tw.Array, y: tw.Array, heights: tw.Array, noise_factor: tw.Array) -> tw.Array:
         """For each variance from MISFIT on, how much of it falls on each value."""
         squares = np.vecdot(z, z)
         misfit = [squares**2, squares ** (th.DEGREE + 1), np.maximum(y, 0) ** 4]
-        return np.array([*misfit, loudness, heights**2 * loudness])
+        return np.array([*misfit, noise_factor, heights**2 * noise_factor])
 
     def likely(self, y: tw.Array, expected: tw.Array, repeats: tw.Array) -> tw.Array:
         """The values by which to weigh the samples: the predicted ones, as far as the noise allows.
@@ -100,7 +100,7 @@ class Variances:
         return np.asarray(((self.estimator.quantum(values) + EPS * np.abs(values)) / self.unit) ** 2 / 12)
 
     def noise(self) -> float:
-        """The standard deviation, in units, that blurs a comparison of points across the region."""
+        """The standard deviation, in units, of the error in comparing points across the region."""
         return math.sqrt(self._at_centre() + self.sizes[SEED_SLOPE])
 
     def deviation(self) -> float:
@@ -164,7 +164,7 @@ class Variances:
         return self.sizes[ABSOLUTE] + self.sizes[RELATIVE] * self._height(y) ** 2
 
     def _at_centre(self) -> float:
-        return float(self._own(0.0) * self.loudness + self.rounding(np.array(0.0)))
+        return float(self._own(0.0) * self.noise_factor + self.rounding(np.array(0.0)))
 
     def _replicated(self) -> tw.Array:
         """Each replicate's squared deviation, over the variance that is believed in."""
