@@ -6,8 +6,9 @@ import attrs
 
 import thalweg as tw
 from thalweg.plugins.papers.vrahatis.direction import SignedCoordinate
+from thalweg.plugins.papers.vrahatis.options import PerCoordinate
 from thalweg.plugins.papers.vrahatis.step import ARMIJO, LevelBisection
-from thalweg.plugins.papers.vrahatis.sweep import PerCoordinate, SweepSize
+from thalweg.plugins.papers.vrahatis.sweep import SweepSize
 
 
 @attrs.define
@@ -32,12 +33,12 @@ class Optbis(tw.Method):
     monotone: bool = True
 
     def __attrs_post_init__(self) -> None:
-        self._parts()  # The parts check their own options.
+        self._components()  # The components check their own options.
 
     def recipe(self, setting: tw.Setting) -> tw.Recipe:
-        return self._parts()
+        return self._components()
 
-    def _parts(self) -> tw.Recipe:
+    def _components(self) -> tw.Recipe:
         return tw.Recipe(
             SignedCoordinate(self.zeta, self.fallback, self.armijo_steps, self.max_sweeps),
             LevelBisection(self.h, self.gamma, self.delta, self.monotone),

@@ -1,4 +1,4 @@
-"""Bisection for the other point on the current level."""
+"""OPTBIS's step, Steps 7 to 9 of Algorithm 3.1: bisection for the other point on the current level."""
 
 import math
 
@@ -9,10 +9,14 @@ import thalweg as tw
 from thalweg.plugins._options import state
 from thalweg.plugins.checks.postconditions.cursor import Move
 from thalweg.plugins.checks.postconditions.descent import Descent
-from thalweg.plugins.papers.vrahatis.sweep import PerCoordinate, Sweep, per_coordinate, spread
+from thalweg.plugins.papers.vrahatis.options import PerCoordinate, per_coordinate, spread
+from thalweg.plugins.papers.vrahatis.sweep import Sweep
 
 ARMIJO = "armijo(initial=1, c=0.5)"
 _RELATIVE = 2.0**-6
+"""The default accuracy, as a fraction of the distance. More is wasted when the next coordinate moves."""
+_FINEST = 2.0**-51
+"""The relative width at which rounding ends a bisection, whatever `delta` is."""
 _MOST_DOUBLINGS = 100
 _DEEPEST = 2.0**-60
 """The least fraction of the first bracket that is searched. Near x = 0 rounding alone would set no limit."""
@@ -56,9 +60,9 @@ class LevelBisection(tw.Step, tw.Auditable):
 
     def choose(self, line: tw.Line) -> float:
         sweep = self._sweep
-        if sweep.move == "jump":
+        if sweep.move == "jump":  # Steps 12 and 13 have fixed the point.
             return 1.0
-        if sweep.move == "armijo":
+        if sweep.move == "armijo":  # Step 14.
             return self._armijo.choose(line)
         if not line.direction.any():
             # A step of 1 shows a stop that x has come to rest, which is untrue if this sweep has moved it.
@@ -69,8 +73,10 @@ class LevelBisection(tw.Step, tw.Auditable):
         return t
 
     def _search(self, line: tw.Line) -> float:
+        """Steps 7 to 9. Step 8's test comes first, so that no bisection is spent on an empty bracket."""
         lead = int(np.abs(line.direction).argmax())
         speed, scale = abs(float(line.direction[lead])), max(1.0, abs(float(line.x[lead])))
+        # The far end of Step 6's interval.
         if self._h is not None:
             first = _within(self._h, line)
         elif line.scaled and self._sweep.origin is None:
@@ -78,12 +84,12 @@ class LevelBisection(tw.Step, tw.Auditable):
         else:
             first = self._reach.get(lead, scale / 10) / speed
         low, high, found = self._bracket(line, first, scale / speed)
-        if found:
+        if found:  # Steps 7 and 9.
             t, level = self._descend(line, low, high)
-        elif self._sweep.armijo_steps and high < line.max_step:
-            self._sweep.give_up(line.run)
+        elif self._sweep.has_fallback and high < line.max_step:  # Step 8: go to Step 14.
+            self._sweep.abandon(line.run)
             return 0.0
-        else:
+        else:  # A bound is in the way or the level never returns, so take the lower point.
             t = level = low
         if t:
             self._reach[lead] = 2 * level * speed
@@ -104,7 +110,7 @@ class LevelBisection(tw.Step, tw.Auditable):
                     return (high if self._compare(line, high, inner) <= 0 else inner), high, False
                 # Once a parabola has turned up, one more doubling passes its level. A curve that
                 # stays below may never return to it, and widening would leave the minimum behind.
-                if turned or self._sweep.armijo_steps:
+                if turned or self._sweep.has_fallback:
                     return low, high, False
                 turned = bool(low) and self._compare(line, high, low) >= 0
                 low = low if turned else high
@@ -112,13 +118,13 @@ class LevelBisection(tw.Step, tw.Auditable):
         return low, high, False
 
     def _descend(self, line: tw.Line, low: float, high: float) -> tuple[float, float]:
-        """The step, and the level point that it came from."""
+        """Steps 7 and 9: the step length, and the level point that it came from."""
         floor = max(_within(np.spacing(np.abs(line.x)), line), high * _DEEPEST)
         if self._delta is not None:
             floor = max(floor, _within(self._delta, line))
         while True:
-            low, level = self._bisect(line, low, high, floor)
-            t = self._share(line, level) * level
+            low, level = self._bisect(line, low, high, floor)  # Step 7.
+            t = self._fraction(line, level) * level  # Step 9.
             if not self.monotone or self._compare(line, t, 0.0) < 0:
                 return t, level
             if t <= floor:
@@ -128,7 +134,7 @@ class LevelBisection(tw.Step, tw.Auditable):
 
     def _bisect(self, line: tw.Line, low: float, high: float, floor: float) -> tuple[float, float]:
         """Equations 2.8 and 2.12, with φ just beside 0 taken as lower: a lower point, and the level point."""
-        relative = _RELATIVE if self._delta is None else 2.0**-51
+        relative = _RELATIVE if self._delta is None else _FINEST
         while high - low > max(floor, relative * high):
             middle = (low + high) / 2
             sign = self._compare(line, middle, 0.0)
@@ -137,7 +143,8 @@ class LevelBisection(tw.Step, tw.Auditable):
             low, high = (middle, high) if sign < 0 else (low, middle)
         return low, (low + high) / 2
 
-    def _share(self, line: tw.Line, level: float) -> float:
+    def _fraction(self, line: tw.Line, level: float) -> float:
+        """Step 9's γ."""
         if self._gamma is not None:
             weights = np.abs(line.direction)
             return float(self._gamma @ (weights / weights.sum()))

@@ -115,6 +115,21 @@ def test_a_short_h_falls_back_to_armijo():
     assert result.x == pytest.approx(BEST, abs=1e-7)
 
 
+def test_a_sweep_resumes_at_the_coordinate_whose_partial_was_nan():
+    log = tw.MemoryLog()
+
+    def failures():
+        return [event.fields["reason"] for event in named(tw.read_log(log), "step_failed")]
+
+    def jac(x):
+        return bowl_gradient(x) if x[0] == START[0] or failures() else [1.0, math.nan]
+
+    result = tw.minimize(bowl, START, jac=jac, method="optbis(delta=1e-12, max_sweeps=1)", log=log)
+    assert failures() == ["partial derivative 1 is NaN"]
+    assert result.info["gradient_signs"] == 3  # The first coordinate is not visited again.
+    assert result.x == pytest.approx(gauss_seidel(START), abs=1e-9)
+
+
 def test_the_estimate_of_gamma_is_exact_on_a_lopsided_kink():
     result = one_sweep(
         "gamma='estimate'", lambda x: max(x[0], -9 * x[0]), [2.0], lambda x: [1 if x[0] > 0 else -9]
@@ -164,7 +179,7 @@ def test_a_hump_is_not_climbed():
         ("steepest-descent", "level-bisection", 1e-5),
     ],
 )
-def test_the_parts_combine_with_others(direction, step, error):
+def test_the_components_combine_with_others(direction, step, error):
     result = tw.minimize(bowl, START, jac=bowl_gradient, direction=direction, step=step, max_evals=3000)
     assert result.x == pytest.approx(BEST, abs=error)
 
