@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint pytest clean
+.PHONY: demo test lint pytest docs clean
 
 demo: .venv/.base
 	$(BIN)/thalweg study examples/noise.toml --out build/demo
@@ -20,6 +20,9 @@ lint: .venv/.dev
 	cd "$$tree" && "$(CURDIR)/$(BIN)/mypy" --cache-dir "$(CURDIR)/.mypy_cache" -p thalweg && \
 	"$(CURDIR)/$(BIN)/lint-imports" --no-cache
 
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -29,6 +32,10 @@ $(BIN)/python:
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ .venv/.base
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[docs]'
 	touch $@ .venv/.base
 
 clean:

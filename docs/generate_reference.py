@@ -13,20 +13,31 @@ OPENING = """\
 
 <!-- Do not edit. Run `python docs/generate_reference.py`. -->
 
-Every built-in plugin, with its options at their defaults. `thalweg list NAME` prints the full help of one, and
-`thalweg list` includes those that you have installed. "Needs" is what a plugin asks for with those defaults: a
-query, which the run may [derive](oracles.md#derived-queries) from others, or the state of a particular direction.
+This page lists every built-in plugin. `thalweg list NAME` prints the full help of one, and `thalweg list` also shows
+the plugins that you have installed. You choose a plugin by its name, and set its options as in `"wolfe(c2=0.5)"`.
+
+An *oracle* is whatever answers queries about the objective, and an *injection* is simulated imprecision laid over an
+oracle. The tables have these columns:
+
+- **Options** gives each option with its default. `thalweg list NAME` says what the options mean.
+- **Needs** gives what the plugin relies on at those defaults. This is a kind of query, which the run may
+  [derive](oracles.md#derived-queries) from the kinds that the oracle offers, or the state of a particular direction.
+- **Runs with** gives the components that a method uses unless you replace them: its direction, its step and its stop.
 """
 GUIDES = {
-    "method": "A recipe of a direction, a step and a stop. See [solving](solving.md#naming-plugins).",
-    "direction": "Each is also a method, with the step and the stop shown.",
-    "step": "Each chooses how far to move along a direction.",
-    "stop": "They combine as `a | b`, `a & b` and `3 * a`.",
-    "injection": "See [oracles and injections](oracles.md#injections).",
-    "problem": "See [test problems](problems.md).",
-    "problem_set": "A [study](study-format.md) may list one in place of its problems.",
-    "check": "An [audit](audit.md) runs these on every log, besides the checks that the run's parts bring.",
-    "paper": "See [the papers on trial](papers.md).",
+    "method": "A method combines a direction, a step and a stop, or wraps another package's solver. "
+    "[Name one](solving.md#naming-plugins) in `method=`.",
+    "direction": "A direction proposes where to search from the current point. "
+    "Its name also works as a method, which runs with the step and the stop shown.",
+    "step": "A step chooses how far to move along a direction.",
+    "stop": "A stop decides when a run is over. `a | b` holds when either stop does, `a & b` when both do, "
+    "and `3 * a` when `a` has held for three iterations in a row.",
+    "injection": "Name an injection in `inject=`. [The guide](oracles.md#injections) shows how to combine them.",
+    "problem": "Name a problem in place of an objective. [Test problems](problems.md) gives their sizes and minima.",
+    "problem_set": "A [study](study-format.md) may list a set in place of the problems that it holds.",
+    "check": "An [audit](audit.md) runs these checks on every log that they apply to, "
+    "besides those that the run's own components bring.",
+    "paper": "`thalweg reproduce NAME` [tests the claims of a paper](papers.md).",
 }
 
 
@@ -46,14 +57,14 @@ def _options(plugin: Description) -> str:
     )
 
 
-def _parts(plugin: Description) -> str:
+def _components(plugin: Description) -> str:
     recipe = plugin.recipe
     if recipe is None:
         return ""
     if recipe.varies:
         return "chosen for each run"
-    parts = [recipe.direction] if plugin.kind == "method" else []
-    return ", ".join(f"`{part}`" for part in [*parts, recipe.step, recipe.stop] if part)
+    direction = recipe.direction if plugin.kind == "method" else None
+    return ", ".join(f"`{spec}`" for spec in (direction, recipe.step, recipe.stop) if spec)
 
 
 def _table(plugins: list[Description]) -> list[str]:
@@ -62,7 +73,7 @@ def _table(plugins: list[Description]) -> list[str]:
         "Summary": [_prose(each.summary) for each in plugins],
         "Options": [_options(each) for each in plugins],
         "Needs": [", ".join(each.needs) for each in plugins],
-        "Runs with": [_parts(each) for each in plugins],
+        "Runs with": [_components(each) for each in plugins],
     }
     used = {title: cells for title, cells in columns.items() if any(cells)}
     rows = [list(used), ["---"] * len(used), *zip(*used.values(), strict=True)]

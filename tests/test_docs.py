@@ -1,6 +1,7 @@
 """Every example in the README and the docs runs, and every link leads somewhere."""
 
 import contextlib
+import importlib
 import os
 import re
 import shlex
@@ -71,8 +72,28 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert found == int(status or 0), command
 
 
-@every_page
+@pytest.mark.parametrize("page", sorted(ROOT.glob("*.md")), ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    """`make docs` checks the links of the manual. These pages are outside it."""
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{target.name} has no heading for #{anchor}."
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_has_every_public_name_once():
+    listed = re.findall(r"^::: (\S+)$", prose(ROOT / "docs/api.md"), re.MULTILINE)
+    public = {}
+    for module in map(importlib.import_module, ["thalweg", "thalweg.oracles", "thalweg.testing"]):
+        for name in module.__all__:  # An object that two modules export is listed under the first.
+            public.setdefault(id(getattr(module, name)), f"{module.__name__}.{name}")
+    assert sorted(listed) == sorted(public.values())
