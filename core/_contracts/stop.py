@@ -24,6 +24,7 @@ class Stop(Component):
     """Decides, before each iteration, whether the run is over.
 
     `a | b` holds when either does, `a & b` when both do, and `3 * a` when `a` has held three times running.
+    A stop that also inherits from `Auditable` is tested again, from the log, by every audit.
     """
 
     status: ClassVar[Status] = Status.CONVERGED

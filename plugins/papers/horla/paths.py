@@ -72,7 +72,7 @@ class SinePath(Path):
         return bend - super().slope(u) * self._radius * math.sin(u)
 
 
-class Ray(Path):
+class HalfLine(Path):
     """φ(u) = f(x + side·u·direction) for u ≥ 0."""
 
     is_ray = True

@@ -11,7 +11,7 @@ from thalweg.plugins.checks.postconditions.cursor import LogCursor
 from thalweg.plugins.checks.postconditions.descent import Descent
 from thalweg.plugins.checks.postconditions.reading import Reading
 from thalweg.plugins.papers.horla.axis import AxisState
-from thalweg.plugins.papers.horla.paths import Path, Ray
+from thalweg.plugins.papers.horla.paths import HalfLine, Path
 
 Iterations = Iterator[tuple[float, tw.Verdict | None]]
 """The point after each iteration, with a verdict once the search's own test holds.
@@ -78,7 +78,7 @@ class UnivariateSearch(tw.Step):
             return self._along(line, -1.0)
 
     def _along(self, line: tw.Line, side: float) -> float:
-        ray, t = Ray(line, side), 0.0
+        ray, t = HalfLine(line, side), 0.0
         for t, verdict in self.iterations(ray):
             if verdict or abs(t) >= ray.far:
                 break
@@ -86,7 +86,7 @@ class UnivariateSearch(tw.Step):
             raise tw.StepFailed("the search found no point lower than the line's start")
         return side * t
 
-    def accepts(self, ray: Ray, t: float) -> bool:
+    def accepts(self, ray: HalfLine, t: float) -> bool:
         """Whether the end of a line search is a step to take."""
         return True
 

@@ -7,7 +7,7 @@ import attrs
 import thalweg as tw
 from thalweg.plugins._numerics import EPS
 from thalweg.plugins._options import positive, state
-from thalweg.plugins.papers.horla.paths import Path, Ray, SinePath
+from thalweg.plugins.papers.horla.paths import HalfLine, Path, SinePath
 from thalweg.plugins.papers.horla.search import Iterations, UnivariateSearch, converged
 
 _MOST_ALONG_A_LINE = 200
@@ -72,7 +72,7 @@ class SlopeSearch(UnivariateSearch):
     def path(self, run: tw.Run) -> Path:
         return SinePath(run) if self.sine else Path(run)
 
-    def accepts(self, ray: Ray, t: float) -> bool:
+    def accepts(self, ray: HalfLine, t: float) -> bool:
         return not _uphill(ray, 0.0, t)
 
     def iterations(self, path: Path) -> Iterations:

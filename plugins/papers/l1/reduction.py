@@ -30,7 +30,7 @@ def newton_shift(plan: SupportPlan) -> tw.Array:
         free &= ~outward
 
 
-class Screen:
+class ResidualScreen:
     """Leaves out the residuals that keep their sign throughout a ball. Inside it, f and β are exact."""
 
     def __init__(self, rows: Rows, metric: tw.Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import thalweg as tw
 from thalweg.plugins.papers.l1.plan import SupportPlan
 from thalweg.plugins.papers.l1.ratio import Block, long_dual_step, ratio_test
-from thalweg.plugins.papers.l1.reduction import Screen, newton_shift, working_size
+from thalweg.plugins.papers.l1.reduction import ResidualScreen, newton_shift, working_size
 from thalweg.plugins.papers.l1.rows import Rows, Scaled, dense, rank
 
 _TALL = 5000
@@ -40,7 +40,7 @@ class SupportSearch:
     def _start(self, rows: Rows, x: tw.Array) -> None:
         self._rows, self.plan = rows, SupportPlan(rows, self._metric, x)
         self.value = self.plan.value()
-        self.screen: Screen | None = None
+        self.screen: ResidualScreen | None = None
         self.move: Pivot | None = None
         tall = self._reduce and rows.target.size > max(_TALL, 3 * working_size(rows))
         self._approaches = (
@@ -161,7 +161,7 @@ class SupportSearch:
             self._screen()
 
     def _screen(self) -> None:
-        self.screen = self.screen or Screen(self._rows, self._metric)
+        self.screen = self.screen or ResidualScreen(self._rows, self._metric)
         self.screen.draw(self.plan)
         self._approaches, self._shadow = 0, None
 
