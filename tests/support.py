@@ -24,7 +24,7 @@ def applicable(**options):
 
 
 BASELINES = ["astro-df", "cma", "nlopt", "nomad", "pybads", "pybobyqa", "scipy"]
-"""Outside solvers. They are not bound by the promises of METHODS, and tests/plugins/baselines holds them to their own."""
+"""Outside solvers. What holds for METHODS need not hold for them, so tests/plugins/baselines tests them."""
 # Adam measures no values and keeps a fixed step, so tests/plugins/basic holds it to promises of its own.
 METHODS = [name for name in builtin("method") if name not in (*BASELINES, "adam") and applicable(method=name)]
 

@@ -11,7 +11,7 @@ from support import METHODS, START, Spy, bowl, bowl_gradient, logged, named
 import thalweg as tw
 
 every_method = pytest.mark.parametrize("method", METHODS)
-# SPSA's gains follow a fixed schedule, and it has no test of convergence. tests/plugins/basic holds it to its own promises.
+# SPSA's gains follow a fixed schedule, and it has no test of convergence. test_spsa.py tests it apart.
 every_convergent_method = pytest.mark.parametrize("method", [name for name in METHODS if name != "spsa"])
 
 
