@@ -1,3 +1,4 @@
+import gc
 import os
 import random
 import types
@@ -19,6 +20,12 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
+def pytest_collection_finish():
+    """The modules and the thousands of test items last to the end, so the collector need not search them."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def _forget_registrations():
     """Plugins that a test registers end with it."""
@@ -33,3 +40,9 @@ def _draw_the_same_seeds(monkeypatch):
     """A run without a seed still draws a new one, but from a sequence that is the same in every test."""
     entropy = types.SimpleNamespace(urandom=random.Random(0).randbytes)
     monkeypatch.setattr("thalweg._api.inputs.os", entropy)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but not rendered, which saves seconds where a test reads only a report's text."""
+    monkeypatch.setattr("thalweg._pages.figures.export", lambda *_, **__: b"")

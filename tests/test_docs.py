@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from thalweg._cli import main
+from thalweg._pages import figures
 from thalweg._registry.catalog import catalog
 
 ROOT = Path(__file__).parent.parent
@@ -55,6 +56,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("MPLBACKEND", "Agg")
+    # A report renders each figure as PNG and again as PDF. Once is enough here.
+    export = figures.export
+    monkeypatch.setattr(
+        figures, "export", lambda f, kind, **k: b"" if kind == "pdf" else export(f, kind, **k)
+    )
     namespace = {"__name__": "__main__"}
     installed = {kind: dict(named) for kind, named in catalog().entries.items()}
     for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):

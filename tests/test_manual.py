@@ -182,7 +182,7 @@ def test_thalweg_checks(install):
     assert not report.ok
 
 
-def test_thalweg_papers(install, tmp_path):
+def test_thalweg_papers(install, tmp_path, undrawn):
     file = tmp_path / "table.toml"
     file.write_text('problems = ["beale"]\nmethods = ["bfgs"]\nclaims = [{ kind = "reaches" }]\n')
 
@@ -201,8 +201,16 @@ def test_thalweg_papers(install, tmp_path):
 
 
 def test_the_ode_example_runs_and_its_judge_finds_the_rates(tmp_path, capsys):
-    example = runpy.run_path(ROOT / "examples/ode_fit.py")
-    assert np.exp(example["best_fit"]()) == pytest.approx(example["RATES"], rel=0.02)
+    example = runpy.run_path(ROOT / "examples/ode_fit.py")["main"].__globals__
+    best, draw = example["best_fit"](), example["draw"]
+    assert np.exp(best) == pytest.approx(example["RATES"], rel=0.02)
+
+    def draw_without_integrating(*args):
+        example["misfit"] = lambda x, rtol: x[0] + rtol
+        draw(*args)
+
+    # The example in docs/ode-example.md makes this fit with the whole budget.
+    example.update(BUDGET=30, best_fit=lambda: best, draw=draw_without_integrating)
     example["main"](["--starts", "1", "--picture", str(tmp_path / "fit.png")])
     assert capsys.readouterr().out.count("median calls") == len(example["SOLVERS"])
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")

@@ -91,7 +91,7 @@ def test_no_control_code_reaches_the_terminal(command, folder):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
-def test_every_command_survives_a_narrow_encoding(folder, monkeypatch, encoding):
+def test_every_command_survives_a_narrow_encoding(folder, monkeypatch, encoding, undrawn):
     def run(args):
         streams = [io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2)]
         with monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:

@@ -1,4 +1,4 @@
-"""The author's path through the command, in processes of its own."""
+"""The author's path through the command, from a new package to its study."""
 
 import json
 import os
@@ -11,6 +11,8 @@ import venv
 import pytest
 
 from thalweg._cli import main
+from thalweg._registry.catalog import catalog
+from thalweg._study.scope import fresh_imports
 
 KINDS = ("direction", "step", "stop", "injection")
 SINGLE = """
@@ -63,7 +65,8 @@ def packages(tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_new_package_passes_its_own_tests(packages, kind):
+def test_a_new_package_passes_its_own_tests(packages, kind, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")  # Its tests need none of our plugins.
     assert "2 passed" in module(packages / kind, "pytest -q")
     project = tomllib.loads((packages / kind / "pyproject.toml").read_text())["project"]
     assert project["entry-points"]["thalweg"] == {f"my-{kind}": f"thalweg_my_{kind}"}
@@ -98,6 +101,7 @@ def test_new_plugin_refuses_and_writes_nothing(tmp_path, monkeypatch, capfd, arg
     assert (tmp_path / "kept/file").read_text() == "mine"
 
 
+@pytest.mark.long
 def test_the_whole_path_in_a_fresh_venv(packages):
     venv.create(packages / "env", symlinks=os.name != "nt")
     python = packages / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
@@ -110,7 +114,11 @@ def test_the_whole_path_in_a_fresh_venv(packages):
         return module(packages, line, python=python, code=code)
 
     run("thalweg list my-direction", code=2)
-    run("pip install -q --disable-pip-version-check --no-deps ./direction ./step ./stop ./injection")
+    # The backend that the packages ask for is installed once, where pip would install it for each of them.
+    backend = tomllib.loads((packages / "step/pyproject.toml").read_text())["build-system"]["requires"]
+    install = "pip install -q --disable-pip-version-check --no-compile"
+    run(f"{install} {' '.join(backend)}")
+    run(f"{install} --no-deps --no-build-isolation ./direction ./step ./stop ./injection")
     listed = run("thalweg list --json")
     mine = {(each["kind"], each["package"]) for each in listed["plugins"] if each["name"].startswith("my-")}
     assert (mine, listed["faults"]) == ({(kind, f"thalweg-my-{kind}") for kind in KINDS}, [])
@@ -136,13 +144,24 @@ def test_the_whole_path_in_a_fresh_venv(packages):
     )
 
 
-def test_a_single_file_needs_no_package(tmp_path):
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    """Runs a command beside mine.py in this process, and forgets what that file registered."""
     (tmp_path / "mine.py").write_text(SINGLE)
+    monkeypatch.chdir(tmp_path)
 
     def run(line, code=0):
-        return module(tmp_path, f"thalweg {line} --json", code=code)
+        with fresh_imports(tmp_path):
+            assert thalweg(*line.split(), "--json") == code
+        assert "half" not in catalog().named("direction")
+        return json.loads(capfd.readouterr().out)
 
-    assert run("solve sphere --plugin mine.py --method half --log a.jsonl")["fun"] == pytest.approx(-100)
+    return run
+
+
+def test_a_single_file_needs_no_package(tmp_path, run):
+    solved = module(tmp_path, "thalweg solve sphere --plugin mine.py --method half --log a.jsonl --json")
+    assert solved["fun"] == pytest.approx(-100)
     assert run("list half --plugin mine --plugin mine.py")["plugins"][0]["needs"] == ["gradient"]
     assert run("audit a.jsonl --plugin mine.py")["logs"][0]["outcomes"]["replay"] == "passed"
     assert run("show a.jsonl --plugin mine.py")["audit"]["outcomes"]["replay"] == "passed"
@@ -151,8 +170,6 @@ def test_a_single_file_needs_no_package(tmp_path):
     assert "no file" in run("list --plugin yours.py", code=2)["message"]
 
 
-def test_solve_takes_a_hessian(tmp_path):
-    (tmp_path / "mine.py").write_text(SINGLE)
-    line = "thalweg solve mine.py:f --x0 1,2 --jac mine.py:g --hess mine.py:h --method newton --json"
-    result = module(tmp_path, line)
+def test_solve_takes_a_hessian(run):
+    result = run("solve mine.py:f --x0 1,2 --jac mine.py:g --hess mine.py:h --method newton")
     assert (result["nhev"], result["nit"], result["x"]) == (1, 1, [0, 0])

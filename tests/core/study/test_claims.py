@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import thalweg as tw
-from thalweg._study.intervals import mean_interval, fraction_interval
+from thalweg._study.intervals import fraction_interval, mean_interval
 
 EXACT = {"inject": "exact"}
 NEWTON, SLOW = {"method": "newton"} | EXACT, {"method": "slow"} | EXACT

@@ -122,7 +122,7 @@ def test_a_run_never_vouches_for_itself(other, verdict):
     assert rows[0].solved == (other not in (None, 0))
 
 
-def test_only_a_claim_can_be_refuted(tmp_path):
+def test_only_a_claim_can_be_refuted(tmp_path, undrawn):
     false = {"kind": "matches", "published": 1000}
     claims = [false | {"section": "§3"}, false | {"question": True}, false | {"missing": "its <step>"}]
     result = tw.run_study(

@@ -9,8 +9,10 @@ import time
 
 import psutil
 import pytest
+from typer.testing import CliRunner
 
 import thalweg as tw
+from thalweg._cli.app import app
 
 GATED = """
     import os, subprocess, sys
@@ -71,11 +73,11 @@ def test_a_killed_command_leaves_nothing_and_resumes(study, write, tmp_path, how
     assert study(FOUR).reused == 4
 
 
-def test_strict_fails_on_a_refuted_claim(write, tmp_path):
+def test_strict_fails_on_a_refuted_claim(write, tmp_path, undrawn):
     write("f.py", GATED)
-    command = [sys.executable, "-m", "thalweg", "study", write("s.toml", FOUR), "--out", tmp_path / "out"]
-    done = subprocess.run([*command, "--strict", "--json"], capture_output=True, text=True, check=False)
-    assert (done.returncode, '"refuted"' in done.stdout) == (1, True)
+    command = ["study", str(write("s.toml", FOUR)), "--out", str(tmp_path / "out"), "--workers", "1"]
+    done = CliRunner().invoke(app, [*command, "--strict", "--json"])
+    assert (done.exit_code, '"refuted"' in done.stdout) == (1, True)
 
 
 def test_no_change_is_served_stale(study, write):

@@ -52,7 +52,7 @@ def test_the_listed_minima_are_those_of_highs(name):
         assert entry.minimum == pytest.approx(best.fun, abs=1e-7)
 
 
-def test_the_command_runs_a_paper_and_strict_fails_only_on_a_refuted_claim(tmp_path):
+def test_the_command_runs_a_paper_and_strict_fails_only_on_a_refuted_claim(tmp_path, undrawn):
     for name, basis, code in (("claimed", 'section = "§2"', 1), ("asked", "question = true", 0)):
         file = tmp_path / f"{name}.toml"
         study = (

@@ -173,7 +173,7 @@ def test_a_study_scores_from_the_first_feasible_point(tmp_path):
         'problems = [{objective = "f.py:p", minimum = 6}]\n'
         'methods = ["support", {label = "cut", method = "support", stop = "iterations(0)"}]\n'
     )
-    whole, cut = tw.run_study(tmp_path / "s.toml", out=tmp_path / "out", workers=1).runs
+    whole, cut = tw.run_study(tmp_path / "s.toml", out=tmp_path / "out", workers=1, report=False).runs
     assert whole.solved
     assert whole._start_value >= 6 - 1e-9
     assert not cut.solved
