@@ -119,7 +119,17 @@ def test_a_run_never_vouches_for_itself(other, verdict):
     ruling = judge(claim_of("reaches", rows, share=1), rows)
     assert ruling.verdict == verdict
     assert "stand-in" in ruling.evidence
-    assert rows[0].solved == (other not in (None, 0))
+    assert rows[0].solved == (other != 0)
+
+
+@pytest.mark.parametrize(("status", "solved"), [("converged", 1), ("max_evals", 0)])
+def test_a_lone_run_is_scored_only_if_it_converged(status, solved):
+    rows = rows_of(lambda p, s, m, k: (1, 0.5), seeds=2)
+    for row in rows:
+        row.status = status
+    score(rows, None, [1e-3])
+    assert rows[0].solved == solved
+    assert judge(claim_of("reaches", rows, share=1), rows).verdict == "inconclusive"
 
 
 def test_only_a_claim_can_be_refuted(tmp_path, undrawn):
