@@ -26,6 +26,7 @@ extra_css: [site.css]
 
 markdown_extensions:
   - tables
+  - pymdownx.betterem: {smart_enable: all}  # So that the stars of two f* are not read as emphasis.
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
@@ -41,13 +42,15 @@ plugins:
         python:
           paths: [build/source]  # docs/mkdocs_hooks.py fills it.
           options:
-            docstring_style: null
+            docstring_style: google
+            docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3
             line_length: 80
             members_order: source
             merge_init_into_class: true
             separate_signature: true
+            show_attribute_values: false
             show_if_no_docstring: true
             show_root_heading: true
             show_signature_annotations: true
