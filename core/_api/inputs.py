@@ -50,7 +50,9 @@ def names_in(x0: Any) -> tuple[str, ...] | None:
         return None
     for name, value in x0.items():
         if not isinstance(name, str) or not name:
-            raise ConfigError(f"The keys of x0 name the variables, so each must be a text, not {name!r:.60}.")
+            raise ConfigError(
+                f"The keys of x0 name the variables, so each must be a string, not {name!r:.60}."
+            )
         number = as_floats(value, f"x0[{name!r}]")
         if number.ndim or not np.isfinite(number):
             raise ConfigError(f"x0[{name!r}] must be one finite number, not {value!r:.60}.")

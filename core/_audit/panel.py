@@ -16,7 +16,7 @@ from thalweg._log.codec import ARRIVED, HANDOVER, RESTARTED, RESUMED
 from thalweg._registry.catalog import catalog
 
 _ALWAYS = ("integrity", "completion")
-_MIRRORED = " The run maximizes, so this speaks of the function's negative, which the method lowers."
+_MIRRORED = " The run maximizes, so this refers to the function's negative, which is minimized."
 
 
 class CheckRunner:

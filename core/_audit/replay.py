@@ -153,10 +153,12 @@ class Replay(Check):
                     _ground(player, scan.finished)
                 except Diverged as forgery:
                     audit.error(forgery.message, forgery.line)
-            audit.inform(f"The replay parts from the log here. {parting.message}", parting.line)
+            audit.inform(f"The replay departs from the log here. {parting.message}", parting.line)
             return parting
         if replay.drift:
-            message = f"The replay agrees but for last digits (to {replay.drift:.1e}, relative), as between machines."
+            message = (
+                f"The replay differs in last digits (to {replay.drift:.1e}, relative), as between machines."
+            )
             audit.inform(message, replay.drift_line)
         return None
 
@@ -209,12 +211,12 @@ def _ground(player: _Player, claimed: RunFinished) -> None:
         and np.allclose(ours["x"], claimed.x, rtol=0, atol=tol * np.abs(ours["x"]).max(), equal_nan=True)
     )
     if not (player.visited or same):
-        raise Diverged(claimed.line, "The result's x is no point that the run came by.", real=True)
+        raise Diverged(claimed.line, "The result's x is not a point that the run visited.", real=True)
     if fun is None or any(fun == each or (math.isnan(fun) and math.isnan(each)) for each in player.held):
         return
     # A value that is recomputed from data keeps the rounding error of its first size.
     slack = 1e-13 * abs(player.first_value) if math.isfinite(player.first_value) else 0.0
     own = ours["fun"] if ours is not None and same else None
     if own is None or not np.isclose(fun, own, rtol=tol, atol=slack, equal_nan=True):
-        message = f"The result's fun is {fun!r}, which is no value that the run had at its x."
+        message = f"The result's fun is {fun!r}, which is not a value that the run had at its x."
         raise Diverged(claimed.line, message, real=True)

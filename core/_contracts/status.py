@@ -19,7 +19,7 @@ class Status(enum.StrEnum):
     STALLED = "stalled"
     """The method stopped moving before its stop held."""
     FLAT = "flat"
-    """The oracle told no two points apart."""
+    """The oracle distinguished no two points."""
     NON_FINITE = "non_finite"
     """A value or derivative that the method could not do without was NaN or infinite."""
     UNBOUNDED = "unbounded"

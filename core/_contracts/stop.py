@@ -138,7 +138,7 @@ class Both(Combined):
 class Running(Combined):
     def __init__(self, part: Stop, times: int) -> None:
         if isinstance(times, bool) or not isinstance(times, int) or times < 1:
-            raise ConfigError(f"A stop can hold a whole, positive number of times running, not {times!r}.")
+            raise ConfigError(f"A stop can hold a whole, positive number of times in a row, not {times!r}.")
         super().__init__(part)
         self.times = times
         self._since: int | None = None
@@ -160,4 +160,4 @@ class Running(Combined):
             self._since = run.iteration
         if run.iteration - self._since + 1 < self.times:
             return None
-        return Verdict(held[0].status, f"{held[0].message}, {self.times} times running")
+        return Verdict(held[0].status, f"{held[0].message}, {self.times} times in a row")

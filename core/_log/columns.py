@@ -78,7 +78,7 @@ def columns_in(sheet: Sheet, n: int | None, names: Sequence[str] | None) -> tupl
 def numbers_in(sheet: Sheet, variables: Sequence[int], value: int) -> tuple[Array, Array]:
     table = sheet.numbers([*variables, value])
     for i, j in np.argwhere(~np.isfinite(table[:, :-1])):
-        raise sheet.fault(sheet.rows[i], variables[j], "is no finite number, which a variable must be")
+        raise sheet.fault(sheet.rows[i], variables[j], "is not a finite number, as a variable must be")
     return table[:, :-1].copy(), table[:, -1].copy()
 
 

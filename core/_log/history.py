@@ -30,7 +30,7 @@ class History(MemoryLog):
         super().__init__()
         sheet = read_sheet(path)
         if len(sheet.rows) < 2:
-            raise ConfigError(f"{path} has only one row of numbers, which is no run.")
+            raise ConfigError(f"{path} has only one row of numbers, and a run needs more.")
         variables, value = columns_in(sheet, None, None)
         points, values = numbers_in(sheet, variables, value)
         if not np.isfinite(values).any():

@@ -109,7 +109,7 @@ class Scan:
             self.legs.append(Leg(self.last, event))
             self.writers.append((self.last, event.versions))
             return self._set_budget(event.config.get("max_evals")) or (
-                None if event.x0.ndim == 1 and event.x0.size else "Its x0 is no list of numbers."
+                None if event.x0.ndim == 1 and event.x0.size else "Its x0 is not a list of numbers."
             )
         if self.started is None:
             return "The log does not begin with run_started." if self._in_order else None
@@ -157,7 +157,7 @@ class Scan:
                 }
             )
         except ValueError as error:
-            return f"This line is no evaluation: {error}."
+            return f"This line is not a valid evaluation: {error}."
         assert isinstance(event, Evaluation)
         self.arrived[event.seq] = event
         return None

@@ -49,7 +49,7 @@ def entries(source: Target) -> Iterator[LogLine]:
             held = LogLine(number, text, {}, None, "it is not valid JSON")
             continue
         if not isinstance(record, dict):
-            yield LogLine(number, text, {}, None, "it is no JSON object")
+            yield LogLine(number, text, {}, None, "it is not a JSON object")
             continue
         if (
             record.get("event") == "run_started"

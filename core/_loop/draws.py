@@ -78,5 +78,5 @@ class Draws:
             return value, ""
         return (
             value + luck,
-            f"The values are noisy, so fun allows {luck:.2g} for the luck of the best of {m}.",
+            f"The values are noisy, so fun is corrected by {luck:.2g} for being the best of {m} draws.",
         )

@@ -131,7 +131,7 @@ def _honest(run: Run, state: RunState, verdict: Verdict) -> Verdict:
         )
     if not (state.evaluator.informed or run.offers & {"gradient", "data"}) and run.nevals > 1:
         if state.evaluator.failures:
-            return Verdict(Status.NON_FINITE, "The oracle's answers were not finite (NaN or inf).")
+            return Verdict(Status.NON_FINITE, "The oracle's values were not finite (NaN or inf).")
         return Verdict(Status.FLAT, "The oracle told no two points apart: the objective looks constant here.")
     if verdict.status is Status.CONVERGED and state.evaluator.here.unresolved:
         return Verdict(

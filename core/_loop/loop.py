@@ -61,7 +61,7 @@ def iterate(run: Run, state: RunState, direction: Direction, step: Step, stop: S
         # The budget cannot end a loop that asks nothing. A method that works on the data never asks.
         idle = idle + 1 if gateway.calls == calls and run.data is None else 0
         if standstills > most_standstills or idle > most_idle:
-            run.end(Status.STALLED, "The method has stopped moving, and its stop does not hold.")
+            run.end(Status.STALLED, "The method has stopped moving, and its stopping test does not hold.")
 
 
 def _propose(run: Run, direction: Direction) -> Array:

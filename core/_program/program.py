@@ -69,7 +69,7 @@ class Program(Oracle):
             raise ConfigError("input names the filled copy of a template, but there is no template.")
         self._output = None if output is None else self._made_local(_text(output, "output"), "output")
         if self._output and self._output == self._input:
-            raise ConfigError("output must be another file than the input, which holds numbers of its own.")
+            raise ConfigError("output must differ from the input file, which holds numbers of its own.")
         self._files = [
             _text(each, "files") for each in (files if isinstance(files, list | tuple) else [files])
         ]
@@ -148,7 +148,9 @@ class Program(Oracle):
     def _check_files(self) -> None:
         for each in self._files:
             if not folders.is_inner(each) or not (self._home / each).exists():
-                raise ConfigError(f"files names {each}, which is no relative path to a file in {self._home}.")
+                raise ConfigError(
+                    f"files names {each}, which is not a relative path to a file in {self._home}."
+                )
 
     def _new_kept_folder(self) -> Path | None:
         if self._kept is None:
@@ -252,7 +254,7 @@ def _compiled(pattern: Any) -> re.Pattern[str] | None:
     try:
         return re.compile(_text(pattern, "pattern"), re.MULTILINE)
     except re.error as error:
-        raise ConfigError(f"The pattern {pattern!r:.80} is no regular expression: {error}.") from None
+        raise ConfigError(f"The pattern {pattern!r:.80} is not a regular expression: {error}.") from None
 
 
 def _seconds(timeout: Any) -> float | None:

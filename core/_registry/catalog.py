@@ -149,7 +149,11 @@ class Catalog:
             if entry := self._read(each, until=name).get(name):
                 return entry.cls
         others = [other for other, entries in self.entries.items() if name in entries]
-        hint = f"It is registered as: {', '.join(others)}." if others else suggest(name, self.named(kind))
+        hint = (
+            f"That name belongs to another kind: {', '.join(others)}."
+            if others
+            else suggest(name, self.named(kind))
+        )
         raise ConfigError(" ".join([f"There is no {kind} named {name!r}.", hint, *self.faults]))
 
 

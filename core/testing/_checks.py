@@ -74,8 +74,8 @@ def needs(bench: Bench) -> str:
         except Exception as error:
             raise Broken(f"It accepts an oracle with only {offered}, and then fails: {error!r}") from error
     if not ran:
-        raise Inapplicable("It and its partners accept no oracle that offers less.")
-    return f"It ran on each lean oracle that it accepts: {'; '.join(ran)}."
+        raise Inapplicable("It and the components run with it accept no oracle that offers less.")
+    return f"It ran on each restricted oracle that it accepts: {'; '.join(ran)}."
 
 
 def deterministic(bench: Bench) -> str:
@@ -113,7 +113,7 @@ def nan(bench: Bench) -> str:
         spoiled += 1
         return call(*question) * math.nan
 
-    failures: dict[str, Callable[[int], bool]] = {"at every fourth call": lambda call: call % 4 == 0}
+    failures: dict[str, Callable[[int], bool]] = {"at every fourth evaluation": lambda call: call % 4 == 0}
     failures |= {f"from call {k} on": functools.partial(operator.le, k) for k in (2, 3, 6)}
     for when, fails in failures.items():
         before = spoiled
@@ -127,8 +127,8 @@ def nan(bench: Bench) -> str:
         if misled and bench.measurable and _left(bench, result.x) > _SHARE:
             raise Broken(f"With NaN {when}, it claimed convergence far from the minimum: {result.message}")
     if not spoiled:
-        raise Inapplicable("Its runs ask the objective too little to meet a NaN.")
-    return "With passing and with lasting NaN, its runs end in order."
+        raise Inapplicable("Its runs make too few evaluations to meet a NaN.")
+    return "Its runs end cleanly with both transient and lasting NaN values."
 
 
 def budget(bench: Bench) -> str:
@@ -179,7 +179,7 @@ def replay(bench: Bench) -> str:
     _audit(bench, whole, ["replay"])
     bench.run(log=part, max_evals=max(bench.run().nevals // 2, 1))
     if _trace(bench, part, resume=True) != unbroken:
-        raise Broken("A resumed run differs from an unbroken one. Does an answer depend on earlier queries?")
+        raise Broken("A resumed run differs from an unbroken one. Does a value depend on earlier queries?")
     return "Its log replays, and a resumed run equals an unbroken one."
 
 

@@ -119,7 +119,8 @@ class SolverAdapter:
                 self.value(x)
             if not np.array_equal(x, run.x) and not self.move(x):
                 run.end(
-                    tw.Status.NON_FINITE, f"{message} Its answer is not finite; this is its last that was."
+                    tw.Status.NON_FINITE,
+                    f"{message} Its final point is not finite, so x is its last finite one.",
                 )
         run.end(status, message)
 
@@ -129,7 +130,7 @@ class SolverAdapter:
         self._idle, self._paid = (self._idle + 1 if run.nevals == self._paid else 0), run.nevals
         if self._idle > _MOST_IDLE:
             if np.isfinite(x).all():
-                run.end(tw.Status.STALLED, "The solver goes round without asking anything new.")
+                run.end(tw.Status.STALLED, "The solver is cycling without evaluating any new point.")
             run.end(tw.Status.NON_FINITE, "The solver asks only about points that are not finite.")
 
     def _inside(self, x: tw.Array) -> tw.Array:

@@ -62,7 +62,7 @@ class Nlopt(Baseline):
         }
         status, reason = endings.get(code, (tw.Status.STEP_FAILED, f"it failed with the code {code}"))
         if failed and status is tw.Status.CONVERGED:
-            status, reason = tw.Status.NON_FINITE, f"{reason}, but NaN or infinite answers may have misled it"
+            status, reason = tw.Status.NON_FINITE, f"{reason}, but NaN or infinite values may have misled it"
         run.end(status, f"NLopt: {reason}.")
 
     def _solve(self, free: FreeVariables, seed: int, value: Callable[..., float]) -> int:

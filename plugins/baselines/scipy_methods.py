@@ -129,7 +129,7 @@ class Scipy(Baseline):
             except ValueError as error:
                 if "infs or NaNs" not in str(error):
                     raise
-                run.end(_NAN, f"SciPy's {self.method} cannot go on from an answer that is NaN or infinite.")
+                run.end(_NAN, f"SciPy's {self.method} cannot go on from a value that is NaN or infinite.")
         ending = dict(traits.endings).get(found.get("status"), tw.Status.STALLED)
         message = f"SciPy's {self.method}: {str(found.message).strip().rstrip('.:')}."
         adapter.end(found.x, tw.Status.CONVERGED if found.success else ending, message)

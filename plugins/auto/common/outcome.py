@@ -16,11 +16,11 @@ def report(
     """
     run.report(fun_error=fun_error, x_error=x_error.tolist())
     if gain > CLEAR * gain_error:
-        run.remark(f"It improved on the start by {gain:.3g} ± {gain_error:.2g}.")
+        run.remark(f"The run improved on the start by {gain:.3g} ± {gain_error:.2g}.")
     elif gain > 0:
-        run.remark(f"It may have improved on the start, by {gain:.2g} ± {gain_error:.2g}.")
+        run.remark(f"The run may have improved on the start, by {gain:.2g} ± {gain_error:.2g}.")
     else:
-        run.remark("It found no point that is clearly better than the start.")
+        run.remark("The run found no point that is clearly better than the start.")
     if remaining == float("inf"):
         run.remark("More evaluations may help, since the minimum has not been located.")
     elif remaining > WORTHWHILE * gain:

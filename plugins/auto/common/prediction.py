@@ -75,5 +75,5 @@ class PredictedDecreaseStop(tw.Stop):
             self._running = 0
             return None
         if prediction.size > prediction.tol:
-            return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
+            return tw.Verdict(tw.Status.CONVERGED, "Further gains are below the rounding error.")
         return tw.Verdict(tw.Status.CONVERGED, f"The steps are at most {prediction.tol:.1g} of x.")

@@ -108,7 +108,9 @@ class ComparisonBfgs(tw.Direction, tw.Auditable):
         rejected = self._last is not None and np.array_equal(run.x, self._last.x)
         self._rejections = self._rejections + 1 if rejected else 0
         if self._rejections > th.MOST_REJECTIONS + run.n and not self._vote.flips:
-            run.end(tw.Status.STALLED, "No comparison shows a way down, and the stop does not hold.")
+            run.end(
+                tw.Status.STALLED, "No comparison shows a lower point, and the stopping test does not hold."
+            )
 
     def _last_step(self, x: tw.Array, last: _Visit | None, axes: tw.Array) -> tuple[tw.Array | None, float]:
         """The last step in the coordinates of `axes`, if there was one, and the length for the next."""

@@ -56,7 +56,7 @@ class Settled(tw.Stop):
         if run.iteration - since >= th.REVIEW + th.REVIEW_PER_VARIABLE * run.n and "compare" in run.offers:
             self._milestone = run.iteration, run.x
             if not patient and vote.order(run, run.x, before, sure=True) >= 0:
-                return tw.Verdict(tw.Status.NOISE_FLOOR, "Comparisons show no gain from many iterations.")
+                return tw.Verdict(tw.Status.NOISE_FLOOR, "The comparisons show no gain over many iterations.")
         return None
 
     def _is_still(self, run: tw.Run) -> bool:

@@ -110,7 +110,7 @@ class TolerantBfgs(tw.Direction, tw.Auditable):
         """Steps 1 and 2 of docs/methods/auto-exact.md."""
         mean = run.shared(MeanGradient)
         if mean.contradicted:
-            run.end(tw.Status.STALLED, "The gradient vanishes where the values still fall: it is wrong.")
+            run.end(tw.Status.STALLED, "The gradient is wrong: it vanishes where the values still fall.")
         self._watch.update(run, mean.here(run).size)
         here = mean.here(run)
         last, self._last = self._last, here

@@ -76,7 +76,8 @@ class Stationary(tw.Stop):
             return reason
         elif self._resolved > limits.RESOLVED_PATIENCE + min(run.n, limits.STALE_MOST_N):
             return tw.Verdict(
-                tw.Status.STALLED, "x has stopped changing, but the gradient is not small: a kink?"
+                tw.Status.STALLED,
+                "x has stopped changing, but the gradient is not small, so f may have a kink",
             )
         return None
 

@@ -64,7 +64,7 @@ class ScalarSearch:
                     self.tol, self.width = 0.0, None
                     continue
             if u in profile.values:
-                self.run.end(tw.Status.STALLED, "The floats hold no other point to try.")
+                self.run.end(tw.Status.STALLED, "No floating-point number is left to try in the interval.")
             flaky, value = sampler.flaky, sampler.value(self.run, np.array([u]))
             if sampler.flaky and not flaky:
                 profile.forget_failures()

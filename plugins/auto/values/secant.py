@@ -80,7 +80,7 @@ class DifferenceBfgs(tw.Direction, tw.Auditable):
         run.note("difference", x=run.x, gradient=hessian.slopes.gradient)
         self._negligible = self._negligible + 1 if prediction.negligible else 0
         if self._negligible > limits.PATIENCE:
-            run.end(tw.Status.STALLED, "No more is to be gained, and the stop does not hold.")
+            run.end(tw.Status.STALLED, "No further gain is possible, and the stopping test does not hold.")
         if self._negligible:
             self._go_central(run, "convergence needs confirming")
         return step
@@ -167,7 +167,7 @@ class DifferenceBfgs(tw.Direction, tw.Auditable):
             return False
         self._renewals += 1
         if self._renewals > limits.PATIENCE:
-            run.end(tw.Status.STALLED, "The steps are tiny, but some variable's slope is not.")
+            run.end(tw.Status.STALLED, "The steps are tiny, but the slope along some variable is not.")
         scales.typical = np.where(stiff & (found.curvature == 0), limits.SIZE_GROWTH * sizes, scales.typical)
         run.note("restart", reason="the Hessian's estimate is too stiff")
         self._forget()
@@ -191,7 +191,7 @@ class DifferenceBfgs(tw.Direction, tw.Auditable):
 
     def _too_loud(self, run: tw.Run) -> NoReturn:
         noise = NoiseEstimator.of(run).noise
-        run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} is too loud for differences.")
+        run.end(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} is too large for finite differences.")
 
     def _hand_over(self, run: tw.Run, verdict: tw.Verdict) -> NoReturn:
         """The iterate was accepted for being low, so a repeat must show whether that was luck."""

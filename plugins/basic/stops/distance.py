@@ -59,7 +59,8 @@ class DistanceF(tw.Stop, CursorReader):
 
     def check(self, run: tw.Run) -> str | None:
         excess = run.value(run.x) - self._target
-        return f"f is {excess:.3g} above the minimum" if excess <= self.tol else None
+        side = "below" if excess < 0 else "above"
+        return f"f is {abs(excess):.3g} {side} the target value" if excess <= self.tol else None
 
     def reread(self, cursor: LogCursor) -> Reading:
         if (value := cursor.here.value) is None:

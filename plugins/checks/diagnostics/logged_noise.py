@@ -114,7 +114,7 @@ class LoggedNoise:
 
     def level(self) -> Level | None:
         if self.largest_error:
-            return _level(self._errors, "values beside their logged truth")
+            return _level(self._errors, "values whose true values are logged")
         if len(self._repeats) >= 3 and statistics.median(self._repeats):
             return _level(self._repeats, "repeated values")
         if swamped := self.swamped():
@@ -125,7 +125,7 @@ class LoggedNoise:
         found = [level for level in (self.rounding(), near) if level]
         if found:
             return max(found)
-        return _level(self._errors, "values beside their logged truth") if self._errors else None
+        return _level(self._errors, "values whose true values are logged") if self._errors else None
 
 
 def _level(sizes: deque[float], source: str) -> Level:

@@ -40,7 +40,7 @@ class DifferenceStep(NoiseCheck):
             sigma = swamped.sigma
             audit.warn(
                 f"The finite-difference step, {step:.2g}, is too small for the noise in the values, about "
-                f"{sigma:.2g}. Each slope is off by some {math.sqrt(2) * sigma / step:.2g}, so the latest "
+                f"{sigma:.2g}. Each slope is off by about {math.sqrt(2) * sigma / step:.2g}, so the latest "
                 f"gradients are mostly noise.{claimed} Use a step near {math.sqrt(sigma):.1g} (the root of the "
                 f"noise over a curvature of 1; `eps` in SciPy), or {REMEDY}.",
                 *last.lines,

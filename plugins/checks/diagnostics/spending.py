@@ -35,7 +35,9 @@ class Spending(tw.Check):
             f"{by} {kinds.total() / total:.0%} ({', '.join(f'{k} {n:,}' for k, n in kinds.most_common())})"
             for by, kinds in sorted(self._by.items(), key=lambda entry: -entry[1].total())
         )
-        audit.inform(f"Evaluations, {total:,} in all: {'; '.join(fractions)}.")
+        audit.inform(
+            f"Of {total:,} evaluation{'s' * (total != 1)}, each component took: {'; '.join(fractions)}."
+        )
 
 
 @attrs.define
@@ -75,7 +77,7 @@ class Repeats(tw.Check):
             if audit.started.config.get("rounded"):
                 wasted, advice = False, " The file's points have few digits, so some may only look alike."
             (audit.warn if wasted else audit.inform)(
-                f"{self._count:,} of {self._evaluations:,} evaluations repeated an earlier question, "
-                f"and {self._alike:,} of those got the same answer again.{advice}",
+                f"{self._count:,} of {self._evaluations:,} evaluations repeated an earlier query, "
+                f"and {self._alike:,} of those gave the same value again.{advice}",
                 *self._first,
             )

@@ -51,7 +51,7 @@ class WrongSigns(tw.Check):
 
     def finish(self, audit: tw.Audit) -> None:
         if not self._signs:
-            audit.skip("No sign in the log has its truth beside it.")
+            audit.skip("The log does not give the true value of any sign.")
         audit.inform(
             f"{self._wrong.count:,} of {self._signs:,} signs were wrong: {self._reversed:,} reversed, and "
             f"{self._wrong.count - self._reversed:,} mistaken about a tie. Another {self._failed:,} failed.",
@@ -108,7 +108,7 @@ class ChangedDecisions(tw.Check):
         words = sense(audit)
         audit.inform(
             f"The imprecision changed {self._flattered.count + self._hidden.count:,} of {self._trials:,} "
-            f"answers to 'is this point {words.better}?': {self._flattered.count:,} seemed {words.better} "
+            f"comparisons: {self._flattered.count:,} points seemed {words.better} "
             f"and were not, and {self._hidden.count:,} were {words.better} and did not seem so.",
             *sorted(self._flattered.lines + self._hidden.lines),
         )

@@ -201,7 +201,7 @@ class LogCursor:
 class MoveCheck(tw.Check):
     """Examines each move that the step chose."""
 
-    nothing = "The log holds no move that the step chose, with the answers to judge it by."
+    nothing = "The log holds no move that the step chose, with the values to judge it by."
     cursor: LogCursor
     examined = 0
 

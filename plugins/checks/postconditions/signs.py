@@ -41,4 +41,6 @@ class SignsOnly(tw.Check):
             audit.skip("The log holds no evaluation.")
         if not self._signs_only:
             used = ", ".join(f"{count:,} × {kind}" for kind, count in sorted(self._counts.items()))
-            audit.inform(f"The oracle offered more than signs, so none were promised. The run used {used}.")
+            audit.inform(
+                f"The oracle offered more than signs, so the method was not limited to signs. The run used {used}."
+            )

@@ -58,7 +58,7 @@ class _Node:
         told = [
             f"{node.stop.name}: {node.reading[1]}"
             if not node.parts
-            else f"it held {node.streak} of {node.times} times running"
+            else f"it held {node.streak} of {node.times} times in a row"
             for node in self.walk()
             if not node.parts or node.times > 1
         ]
@@ -106,7 +106,7 @@ class StopHeld(tw.Check):
             audit.skip("The run did not end.")
         status = tw.Status(end.status)
         if status not in _CLAIMS or not any(node.can_give(status) for node in self._surely.walk()):
-            audit.skip(f"The run ended with the status {status.value}, and not on its stop.")
+            audit.skip(f"The run ended with the status {status.value}, so no stopping test applies.")
         if cursor.bounds is not None and np.array_equal(*cursor.bounds):
             audit.skip("Every variable is fixed, so the run needed no stop.")
         if cursor.preparing and status is tw.Status.CONVERGED:

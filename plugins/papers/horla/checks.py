@@ -33,7 +33,7 @@ class IntervalReduction(tw.Check):
         elif b - a > ratio * (upper - lower) * (1 + 1e-9) + self._rounding:
             audit.error(
                 f"The interval went from a width of {upper - lower:.6g} to {b - a:.6g}, but the method "
-                f"promises a ratio of {ratio:.6g}.",
+                f"guarantees a ratio of {ratio:.6g}.",
                 last.line,
                 event.line,
             )

@@ -158,7 +158,7 @@ class Tangents(SlopeSearch, tw.Auditable):
         slope = abs(path.slope(x))
         if slope <= self.tol * (abs(path.slope(0.0)) if path.is_ray else 1.0):
             return converged(f"the derivative's size is {slope:.3g}")
-        return None if step else tw.Verdict(tw.Status.STALLED, f"No step helps, yet |f'| is {slope:.3g}.")
+        return None if step else tw.Verdict(tw.Status.STALLED, f"No step lowers f, yet |f'| is {slope:.3g}.")
 
 
 @attrs.define

@@ -38,7 +38,7 @@ def test_a_gradient_may_come_by_name_and_a_simulation_gets_names_too():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"x0": {1: 0.0}}, "must be a text"),
+        ({"x0": {1: 0.0}}, "must be a string"),
         ({"x0": {"a": [0, 1]}}, "one finite number"),
         ({"x0": {}}, "non-empty"),
         ({"bounds": {"gian": (0, 1)}}, "Did you mean 'gain'"),

@@ -46,7 +46,7 @@ def test_an_interrupted_noisy_log_of_the_first_release_goes_on(copy):
     assert (len(f.calls), result.nevals, result.nfev) == (40, 100, 100)
     assert [each.iteration for each in result.history] == list(range(result.nit + 1))
     assert rosen(result.x) < 0.1
-    assert "It improved on the start by 24" in result.message
+    assert "The run improved on the start by 24" in result.message
     assert_sound_in_part(log)
 
 

@@ -148,11 +148,11 @@ NOISY = {"inject": ["only('value')", "gaussian(1e-2)"], "max_evals": 150}
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"x": [1.0, 1.0], "fun": 0.0, "status": "converged", "success": True}, "no point"),
-        ({"fun": -99.0, "status": "converged", "success": True}, "no value"),
-        ({"fun": -99.0, "status": "stopped"}, "no value"),
-        ({"fun": -99.0, "status": "interrupted"}, "no value"),
-        ({"fun": -99.0, "status": "error"}, "no value"),
+        ({"x": [1.0, 1.0], "fun": 0.0, "status": "converged", "success": True}, "not a point"),
+        ({"fun": -99.0, "status": "converged", "success": True}, "not a value"),
+        ({"fun": -99.0, "status": "stopped"}, "not a value"),
+        ({"fun": -99.0, "status": "interrupted"}, "not a value"),
+        ({"fun": -99.0, "status": "error"}, "not a value"),
         ({"status": "max_time"}, "clock"),
     ],
 )

@@ -95,7 +95,7 @@ def test_flipped_signs_are_counted():
     assert text["wrong-signs"].startswith(f"{wrong:,} of {len(calls):,}")
     assert f"changed {changed:,} of" in text["changed-decisions"]
     assert text["repeats"].startswith(f"{repeats:,} of")
-    assert f"{result.nevals:,} in all" in text["spending"]
+    assert f"Of {result.nevals:,} evaluations" in text["spending"]
     assert report.outcomes["contradictions"] == "warned"
 
 

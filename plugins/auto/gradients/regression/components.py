@@ -25,7 +25,7 @@ def _modelling(run: tw.Run) -> Iterator[Field]:
         yield run.shared(Field)
     except (FitFailed, np.linalg.LinAlgError):
         run.shared(Field).broken = True
-        run.end(tw.Status.STALLED, "No model can be fitted to the answers near this point.")
+        run.end(tw.Status.STALLED, "No model can be fitted to the evaluations near this point.")
 
 
 def _estimate(run: tw.Run, field: Field, x: tw.Array) -> None:
@@ -132,5 +132,6 @@ class FieldFloor(Stationary):
         if (estimator := NoiseEstimator.of(run)).random or estimator.noise:
             return tw.Verdict(tw.Status.NOISE_FLOOR, "The oracle's noise hides any further progress.")
         return tw.Verdict(
-            tw.Status.STALLED, "No more progress, and the gradient is not small: a kink, or a wrong gradient."
+            tw.Status.STALLED,
+            "Progress ended before the gradient was small: f has a kink, or the gradient is wrong.",
         )

@@ -21,7 +21,7 @@ from thalweg.plugins.auto.values.regression.stage import Stage
 from thalweg.plugins.auto.values.regression.uncertainty import uncertainty
 
 _CORNERED = tw.Verdict(
-    tw.Status.STALLED, "The search is cornered by a wall, or by values that are not finite."
+    tw.Status.STALLED, "The search is enclosed by a jump in f, or by values that are not finite."
 )
 
 
@@ -88,7 +88,9 @@ class Surrogate(tw.Direction, tw.Auditable):
         prediction.threshold = math.inf if _out_of_patience(run, stage) else -math.inf
         prediction.first_trial, prediction.tentative, prediction.coarse = 1.0, True, False
         if prediction.size < th.FINEST or not th.UNITS[0] < search.variances.unit < th.UNITS[1]:
-            run.end(tw.Status.STALLED, "The ellipsoid has shrunk or grown beyond what doubles can hold.")
+            run.end(
+                tw.Status.STALLED, "The trust region has shrunk or grown beyond the floating-point range."
+            )
         return search.fit.frame.outward(trial.end) - run.x
 
     def finish(self, run: tw.Run) -> None:
@@ -176,12 +178,12 @@ class SurrogateFloor(tw.Stop):
         if size <= stage.tol or singular:
             if stage.cornered:
                 return _CORNERED
-            return tw.Verdict(tw.Status.CONVERGED, f"The trust region is down to {size:.1g} of x.")
+            return tw.Verdict(tw.Status.CONVERGED, f"The trust region has shrunk to {size:.1g} of x.")
         lasting = stage.progress.idle(run) > th.ROUNDING_FOR * (search.fit.frame.n + 1)
         if lasting and estimator.is_rounding(noise, level) and search.shape.blind < th.BRIEFLY_BLIND:
             if search.shape.failing:
                 return _CORNERED
-            return tw.Verdict(tw.Status.CONVERGED, "The gains are down to rounding.")
+            return tw.Verdict(tw.Status.CONVERGED, "Further gains are below the rounding error.")
         if not _out_of_patience(run, stage):
             return None
         if (
@@ -189,5 +191,7 @@ class SurrogateFloor(tw.Stop):
             and level < estimator.first
             and estimator.is_rounding(noise, estimator.first - level)
         ):
-            return tw.Verdict(tw.Status.CONVERGED, "No lower value lies near: f is level here, to rounding.")
+            return tw.Verdict(
+                tw.Status.CONVERGED, "No lower value lies nearby: f is constant here, up to rounding."
+            )
         return tw.Verdict(tw.Status.NOISE_FLOOR, f"Noise of about {noise:.2g} hides any further gain.")

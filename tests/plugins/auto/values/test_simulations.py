@@ -113,7 +113,7 @@ def test_the_message_says_what_was_gained():
 
 def test_the_message_admits_that_nothing_was_gained():
     runs = [solve(lambda x, rng: rng.normal(), [4, 2], seed, max_evals=30) for seed in range(10)]
-    assert sum("It improved" in r.message for r in runs) <= 1
+    assert sum("The run improved" in r.message for r in runs) <= 1
     stayed = [r for r in runs if r.x.tolist() == [4, 2]]
     assert len(stayed) > 5
     assert all("no point that is clearly better than the start" in r.message for r in stayed)
