@@ -1,5 +1,6 @@
 """A study's outcome in the terminal."""
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -47,10 +48,24 @@ def _counterexample(claim: Ruling) -> str | None:
 
 def _claim_rows(result: StudyResult, claim: Ruling) -> Iterator[Row]:
     yield Row(claim.finding, claim._statement, _STYLES[claim.verdict])
-    for sentence in _BETWEEN_SENTENCES.split(claim.evidence):
+    for sentence in _evidence(claim):
         yield Row("", sentence, style="dim")
     if log := _counterexample(claim):
         yield Row("", f"Counterexample: {result.out / log}", style="dim", wrap=False)
+
+
+def _evidence(claim: Ruling) -> list[str]:
+    """A sentence to a line. Several comparisons would take a paragraph each, so they get a line each instead."""
+    sentences = _BETWEEN_SENTENCES.split(claim.evidence)
+    if len(claim.comparisons) < 2:
+        return sentences
+    lines = [
+        f"{each.method} against {each.rival}: won {each.wins}, tied {each.ties}, lost {each.losses}"
+        + ("" if math.isnan(each.ratio) else f", cost ratio {each.ratio:.3g}")
+        for each in claim.comparisons
+    ]
+    omissions = [each for each in sentences if each.startswith("The source does not give")]
+    return [*lines, f"The verdict is that of the first and weakest comparison, on {claim.scope}.", *omissions]
 
 
 def _tables(screen: Screen, result: StudyResult) -> None:
