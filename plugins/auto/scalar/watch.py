@@ -50,4 +50,4 @@ class NoiseWatch:
         noise = NoiseEstimator.of(self.run).noise
         # The interval came from comparisons that the noise decided.
         self.run.report(interval=None, noise=noise)
-        self.run.end(tw.Status.NOISE_FLOOR, f"The values are noisy, by about {noise:.2g}.")
+        self.run.end(tw.Status.NOISE_FLOOR, f"The values scatter by about {noise:.2g}.")

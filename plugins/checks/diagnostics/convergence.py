@@ -103,7 +103,7 @@ class FalseConvergence(tw.Check):
         slope = self._slope(config["bounds"], end.x, value, scale)
         shown = words.sign * value + 0.0
         if slope is None:
-            audit.skip(f"The true value is {shown:.6g}{above}, and the log shows no true slope there.")
+            audit.skip(f"The true value is {shown:.6g}{above}, and the log cannot rule out a minimum there.")
         if slope * scale > _STEEP * stake > 0:
             audit.warn(
                 f"The claimed convergence is false: the true value is {shown:.6g}{above}, "
