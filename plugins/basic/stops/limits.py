@@ -18,7 +18,7 @@ class Iterations(tw.Stop, CursorReader):
     n: int = non_negative(1000)
 
     def check(self, run: tw.Run) -> str | None:
-        return f"the limit of {self.n} iterations is reached" if run.nit >= self.n else None
+        return f"the iteration limit of {self.n} is reached" if run.nit >= self.n else None
 
     def reread(self, cursor: LogCursor) -> Reading:
         return cursor.iteration >= self.n, f"{cursor.iteration} of {self.n} iterations were made"
