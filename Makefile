@@ -8,7 +8,9 @@ demo: .venv/.base
 
 test: lint pytest
 
+# The tests start many processes, which would each compile the source anew where Python may not cache it.
 pytest: .venv/.dev
+	$(BIN)/python -m compileall -q core plugins oracles
 	$(BIN)/pytest -q -n auto
 
 # mypy and import-linter cannot follow the package-dir mapping, so they read a copy laid out as the wheel is.

@@ -1,4 +1,4 @@
-"""`minimize_l1` beside its peers, in one run. Needs statsmodels and scikit-learn.
+"""`minimize_l1` beside its baselines, in one run. Needs statsmodels and scikit-learn.
 
     OMP_NUM_THREADS=1 python benchmarks/l1.py [tall huge dummies constrained infeasible paper small]
          [--scale 0.1] [--limit 60]
@@ -114,7 +114,7 @@ def timed_in_child(solve, problems, limit):
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_child, args=(sender, solve, problems))
     child.start()
-    sender.close()  # So that a child that dies is an error here, not a slow peer.
+    sender.close()  # So that a child that dies is an error here, not a slow baseline.
     try:
         receiver.recv()
         return receiver.recv() if receiver.poll(limit) else (limit, None)
@@ -157,8 +157,8 @@ class Bench:
         self.verdicts.append(met)
         print(f"  {what}: {figure:.3g} (target {sense} {target:g}) {word}")
 
-    def race(self, title, problems, peers, judge=highs_dual):
-        """Time Thalweg and the peers, check exactness, and return our time and each peer's ratio to it."""
+    def race(self, title, problems, baselines, judge=highs_dual):
+        """Time Thalweg and the baselines, check exactness, and return our time and each baseline's ratio to it."""
         print(f"\n{title}")
         ours, results = timed(thalweg, problems, self.options.repeats)
         print(f"  {'thalweg':<24} {ours:9.4f} s   {np.mean([each.nit for each in results]):.0f} iterations")
@@ -168,7 +168,7 @@ class Bench:
             return max(relative(data, f - result.fun, f) for data, result, f in triples)
 
         ratios, found = {}, {}
-        for name, solve in peers.items():
+        for name, solve in baselines.items():
             package = {statsmodels: "statsmodels", scikit_learn: "sklearn"}.get(solve, "scipy")
             if importlib.util.find_spec(package) is None:
                 print(f"  {name:<24} not installed")
@@ -191,13 +191,13 @@ class Bench:
 
     def tall(self):
         rows = self.size(100_000)
-        peers = {
+        baselines = {
             "statsmodels": statsmodels,
             "scikit-learn": scikit_learn,
             "HiGHS, dual, interior": highs_dual,
         }
-        _, ratios = self.race(f"{rows:,} × 20", [regression(rows, 20)], peers)
-        self.judge("speed-up on the fastest peer", np.min(list(ratios.values())), ">=", 5)
+        _, ratios = self.race(f"{rows:,} × 20", [regression(rows, 20)], baselines)
+        self.judge("speed-up on the fastest baseline", np.min(list(ratios.values())), ">=", 5)
 
     def huge(self):
         rows = self.size(100_000)
@@ -235,12 +235,12 @@ class Bench:
         print(f"  {peak / stored:.1f} times the data, and {peak / (8 * rows * 300):.2f} of a dense A")
 
     def against_linprog(self, title, problems, target):
-        peers = {
+        baselines = {
             "linprog": highs_primal,
             "linprog, dual, simplex": functools.partial(highs_dual, method="highs-ds"),
             "linprog, dual, interior": highs_dual,
         }
-        _, ratios = self.race(title, problems, peers)
+        _, ratios = self.race(title, problems, baselines)
         self.judge("speed-up on linprog", ratios["linprog"], ">=", target)
         print(f"  speed-up on its fastest form: {min(ratios.values()):.3g}")
 

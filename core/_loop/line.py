@@ -45,9 +45,13 @@ class Line:
     __slots__ = ("_ray", "direction", "run", "scaled", "x")
 
     def __init__(self, run: Run, ray: Ray, scaled: bool) -> None:
-        self.run, self._ray = run, ray
+        self._ray = ray
+        self.run = run
+        """The run that this step belongs to."""
         self.x = ray.x
+        """The point at t = 0."""
         self.direction = ray.direction
+        """The search direction, with 0 for each variable that a bound blocks."""
         self.scaled = scaled
         """Whether t = 1 is the natural first trial."""
 

@@ -33,22 +33,33 @@ class Result(Generic[_X]):
     """The outcome of a run. `x` is an array, or a float from `minimize_scalar`."""
 
     x: _X
+    """The point that the method returns."""
     fun: float | None
     """The value at `x`. None if the run has no unbiased measurement there, as when the oracle gives no values."""
     status: Status
+    """Why the run ended."""
     message: str
+    """The same in words, with any remarks of the method."""
     method: str
+    """The method that ran, with its options."""
     nit: int
+    """The number of iterations."""
     nevals: int
     """The evaluations of all kinds, which `max_evals` caps. With `jac=True`, each is in `nfev` and `njev`."""
     nfev: int
+    """The evaluations of the value."""
     njev: int
+    """The evaluations of the gradient."""
     nhev: int
+    """The evaluations of the Hessian."""
     nsign: int
+    """The comparisons and the signs of partial derivatives that were asked for."""
     cost: float
     """The total that the injections charged: series terms, say."""
     seed: int
+    """The seed of every random draw. Pass it to `minimize` to repeat the run."""
     history: tuple[Iterate, ...]
+    """The start, and then one entry for each iteration."""
     info: Json
     """What the plugins reported."""
     params: dict[str, float] | None = None

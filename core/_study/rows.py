@@ -21,19 +21,25 @@ class StudyRow:
     """One run of a study. What a failed run could not give is None or NaN."""
 
     problem: str
+    """The problem's label. `method` and `inject` are labels too."""
     start: int
+    """The number of the problem's starting point, from 0."""
     method: str
     inject: str
     seed: int
+    """The seed as the study lists it."""
     run_seed: int
+    """The seed that the run was given, which follows from the problem, the start and `seed`."""
     n: int
     status: str
     """A Status, or "not_applicable", "crashed" or "timeout"."""
     message: str
     log: str | None
+    """The path of the run's log within the study's folder, if it was kept."""
     x: Array | None
     fun: float | None
     true_value: float
+    """The value at `x` without any injected imprecision."""
     nit: int | None
     nevals: int | None
     nfev: int | None

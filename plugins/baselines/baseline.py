@@ -18,8 +18,12 @@ _NOISY_MODULES = r"(scipy|cma|pybobyqa|pybads|nlopt|gpyreg|simopt|thalweg\.plugi
 _UNUSED_REMEDIES = re.compile(r", retries=0, repeats=1(, difference_step=None)?\)$")
 
 
-class Baseline(tw.Solver):
+class Baseline(tw.Method, tw.Solver):
     """Another package's solver. It keeps no state between runs."""
+
+    def recipe(self, setting: tw.Setting) -> tw.Recipe:
+        """A solver can register without being a Method, but programs may ask the built-in ones for their recipe."""
+        return tw.Recipe(self)
 
     @property
     def spec(self) -> str:

@@ -144,3 +144,9 @@ def test_a_missing_package_names_the_extra(name, module, extra, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(tw.ConfigError, match=rf"pip install .*\[{extra}\]"):
         tw.minimize(rosen, START, method=name)
+
+
+def test_a_baseline_is_a_method_with_a_recipe():
+    baseline = tw.build(tw.Method, "scipy")
+    assert isinstance(baseline, tw.Method)
+    assert baseline.recipe(tw.Setting(2, frozenset({"value"}), False, False)).direction is baseline

@@ -25,10 +25,10 @@ def test_rosenbrock_is_solved_by_differences(method):
 @pytest.mark.parametrize("method", FAST)
 def test_bounded_solutions_agree_with_scipy(method):
     bounds, x0 = [(-2, 0.8), (0.7, 3), (None, 0.4), (None, None)], np.array([0.0, 1, 0, 0])
-    peer = minimize(rosen, x0, jac=rosen_der, bounds=bounds, method="L-BFGS-B", tol=1e-14)
+    baseline = minimize(rosen, x0, jac=rosen_der, bounds=bounds, method="L-BFGS-B", tol=1e-14)
     result = tw.minimize(rosen, x0, jac=rosen_der, bounds=bounds, method=method, stop="gradient-norm(1e-5)")
     assert result.success
-    assert result.fun == pytest.approx(peer.fun, rel=1e-9)
+    assert result.fun == pytest.approx(baseline.fun, rel=1e-9)
 
 
 def test_lbfgs_and_bfgs_share_their_first_update():

@@ -36,10 +36,10 @@ def test_exact_gradients_take_no_more_calls_than_l_bfgs_b():
         problem = tw.build(tw.Problem, name)
         x0 = np.array(problem.starts[0], dtype=float)
         result = solve(problem.value, problem.gradient, x0)
-        peer = optimize.minimize(problem.value, x0, jac=problem.gradient, method="L-BFGS-B")
+        baseline = optimize.minimize(problem.value, x0, jac=problem.gradient, method="L-BFGS-B")
         assert result.success
-        assert result.fun <= peer.fun + 1e-8 * problem.value(x0)
-        ours, theirs = ours + result.nevals, theirs + peer.nfev + peer.njev
+        assert result.fun <= baseline.fun + 1e-8 * problem.value(x0)
+        ours, theirs = ours + result.nevals, theirs + baseline.nfev + baseline.njev
     assert ours <= theirs
 
 

@@ -24,11 +24,11 @@ def noisy(f, sigma=0.0, relative=0.0, seed=0):
 
 def test_an_exact_function_stops_early_on_its_own_value():
     result = tw.minimize(rosen, START)
-    peer = optimize.minimize(rosen, START, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-14})
+    baseline = optimize.minimize(rosen, START, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-14})
     assert result.success
     assert result.x == pytest.approx([1, 1], abs=1e-6)
     assert result.fun == rosen(result.x)
-    assert result.nevals < peer.nfev
+    assert result.nevals < baseline.nfev
     assert result.noise is None
     assert tw.minimize(rosen, START).x.tolist() == result.x.tolist()
 
