@@ -102,7 +102,7 @@ class Combined(Stop):
 
     def _held(self, run: Run) -> list[Verdict]:
         """The verdicts of the parts that hold, with convergence first: it is the more informative."""
-        held = [verdict for part in self.parts if (verdict := run._verdict_of(part))]
+        held = [verdict for part in self.parts if (verdict := run._verdict_of(part, run))]
         return sorted(held, key=lambda verdict: verdict.status is not Status.CONVERGED) if held else held
 
     def _operands(self) -> list[str]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from thalweg._contracts.components import Direction, Step
 from thalweg._contracts.errors import PluginError
-from thalweg._contracts.status import RunEnded, Status, Verdict
+from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.stop import Stop
 from thalweg._contracts.types import Array
 from thalweg._log.codec import RESERVED_EVENTS, RESERVED_FIELDS
@@ -29,6 +29,8 @@ class Run:
     def __init__(self, state: RunState) -> None:
         plan = state.plan
         self._state, self._evaluator, self._gateway = state, state.evaluator, state.gateway
+        self._verdict_of = state.verdict_of
+        """For a combined stop, which has only the run to ask its parts with."""
         self._shared: dict[type, Any] = {}
         self.n: int = plan.x0.size
         """The number of variables."""
@@ -241,7 +243,3 @@ class Run:
     def end(self, status: Status, message: str) -> NoReturn:
         """End the run now."""
         raise RunEnded(Status(status), message)
-
-    def _verdict_of(self, stop: Stop) -> Verdict | None:
-        """For a combined stop, which has only the run to ask its parts with."""
-        return self._state.verdict_of(stop, self)
