@@ -101,7 +101,7 @@ def log_axis(axes: Axes, which: str, low: float, high: float, most: int) -> None
 
 def number(value: float) -> str:
     """A power of ten is written 1e-8, since a raised digit would be below the least size of type."""
-    if value <= 0 or 1 <= value <= 1000:
+    if value <= 0 or 0.1 <= value <= 1000:
         return f"{value:.4g}"
     digits, power = f"{value:.2e}".split("e")
     return f"1e{int(power)}" if digits == "1.00" else f"{value:.3g}"
