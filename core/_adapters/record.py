@@ -25,6 +25,7 @@ _R = TypeVar("_R")
 
 _LIMIT = re.compile(r"\bmax|limit", re.IGNORECASE)
 """How solvers say that they ran out of evaluations or iterations. Their status numbers have nothing in common."""
+_NOTHING = "Nothing was recorded, so the log has no evaluations. Give the solver `recorder.fun`."
 _ONE_PROCESS = "A recorder writes its log from one process. Let the solver evaluate there, or in threads."
 
 
@@ -78,6 +79,8 @@ class Recorder:
             fun, nit = _floats(field("fun"), 1), field("nit")
             # SciPy's SLSQP and trust-constr list their constraints.
             listed = any(np.iterable(field(name)) and len(field(name)) for name in ("multipliers", "constr"))
+            if self._recording.x0 is None:
+                warnings.warn(_NOTHING, stacklevel=2)
             self._prepare(x)
             self._end(
                 Status.CONVERGED if success else _failure(message),
@@ -103,8 +106,7 @@ class Recorder:
             else:
                 self._end(Status.STOPPED, "`finish` was not called. This is the lowest value seen.")
                 if self._recording.x0 is None:
-                    message = "Nothing was recorded, so the log is empty. Give the solver `recorder.fun`."
-                    warnings.warn(message, RuntimeWarning, stacklevel=2)
+                    warnings.warn(_NOTHING, stacklevel=2)
 
     def __reduce__(self) -> NoReturn:
         raise ConfigError(_ONE_PROCESS)

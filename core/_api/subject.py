@@ -16,7 +16,7 @@ class Subject(NamedTuple):
 
     @property
     def offers(self) -> frozenset[str]:
-        return self.objective.offers | (self.oracle.offers & {"data", "seed"})
+        return self.objective.offers | {"data", "seed"}.intersection(self.oracle.offers)
 
     @property
     def problem(self) -> Problem:
@@ -62,7 +62,9 @@ def _from_oracle(oracle: Oracle, args: tuple[Any, ...], jac: Any, hess: Any) -> 
     name = oracle.spec if isinstance(oracle, Problem) else type(oracle).__name__
     if not oracle.offers:
         raise ConfigError(f"The oracle {name} defines no query: value, gradient, compare or partial_sign.")
+    if seeded and "value" not in oracle.offers:
+        raise ConfigError(f'The oracle {name} offers "seed", so it must offer "value" too.')
     withheld = {kind for kind, given in (("gradient", jac), ("hessian", hess)) if given is False}
-    offered = oracle.offers - withheld - {"data", "seed"}
+    offered = frozenset(oracle.offers) - withheld - {"data", "seed"}
     calls = {kind: getattr(oracle, "simulate" if seeded and kind == "value" else kind) for kind in offered}
     return Subject(name, oracle, Objective(calls, args, seeded=seeded))

@@ -132,3 +132,16 @@ def test_bad_input_is_named():
         Seeded(3)
     with pytest.raises(tw.ConfigError, match="jac"):
         tw.minimize(Seeded(simulate), [0, 0], jac=bowl)
+
+
+def test_an_oracle_may_list_its_offers_in_a_tuple():
+    class Simulation(tw.Oracle):
+        offers = ("value", "seed")
+
+        def simulate(self, x, seed):
+            return x @ x
+
+    assert tw.minimize(Simulation(), [1.0], max_evals=3).nfev == 3
+    Simulation.offers = ("seed",)
+    with pytest.raises(tw.ConfigError, match='must offer "value" too'):
+        tw.minimize(Simulation(), [1.0])

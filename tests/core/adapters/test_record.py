@@ -101,14 +101,15 @@ def test_an_exception_is_logged_and_raised():
 
 def test_misuse_is_named(tmp_path):
     path = tmp_path / "run.jsonl"
-    with pytest.warns(RuntimeWarning, match="Nothing was recorded"), tw.record(rosen, log=path):
+    with pytest.warns(UserWarning, match="Nothing was recorded"), tw.record(rosen, log=path):
         pass
     with tw.record(lambda x: x, log=path) as recorder:
         with pytest.warns(RuntimeWarning, match="not logged"):
             assert recorder.fun([1, 2]) == [1, 2]
         with pytest.raises(tw.ConfigError, match="finish needs"):
             recorder.finish("done")
-        recorder.finish({"x": [1, 2]})
+        with pytest.warns(UserWarning, match="Nothing was recorded"):
+            recorder.finish({"x": [1, 2]})
     assert tw.audit_log(path).ok
     with pytest.raises(tw.LogError, match="exists already"):
         tw.record(rosen, log=path)
