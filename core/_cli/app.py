@@ -55,7 +55,12 @@ app = typer.Typer(
 )
 for _name, _function in _COMMANDS.items():
     # The parser would take a negative VALUE for an unknown option.
-    app.command(_name, cls=_Command, context_settings={"ignore_unknown_options": _name == "tell"})(_function)
+    _summary = " ".join(
+        (_function.__doc__ or "").partition("\n\n")[0].split()
+    )  # Given whole, it is not cut short.
+    app.command(
+        _name, cls=_Command, short_help=_summary, context_settings={"ignore_unknown_options": _name == "tell"}
+    )(_function)
 
 
 def _show_version(asked: bool) -> None:

@@ -150,9 +150,7 @@ class Catalog:
                 return entry.cls
         others = [other for other, entries in self.entries.items() if name in entries]
         hint = (
-            f"That name belongs to another kind: {', '.join(others)}."
-            if others
-            else suggest(name, self.named(kind))
+            f"That name is registered as: {', '.join(others)}." if others else suggest(name, self.named(kind))
         )
         raise ConfigError(" ".join([f"There is no {kind} named {name!r}.", hint, *self.faults]))
 

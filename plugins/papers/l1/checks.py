@@ -82,7 +82,7 @@ class MonotoneProgress(tw.Check):
         (floor, line), (fun, last) = self._floor, self._last
         if floor > fun + slack:
             audit.error(
-                f"β implied that f is at least {floor!r} everywhere, yet it reached {fun!r}.", line, last
+                f"β promised that f is at least {floor!r} everywhere, yet it reached {fun!r}.", line, last
             )
 
 

@@ -31,7 +31,7 @@ def test_options_are_literals():
     ("spec", "words"),
     [
         ("wolf", "Did you mean 'wolfe'"),
-        ("bfgs", "another kind: direction"),
+        ("bfgs", "registered as: direction"),
         ("wolfe(max_stp=1)", "Did you mean 'max_step'"),
         ("wolfe(c1='a', max_trials=1.5)", "'c1' must be float.*'max_trials' must be int"),
         ("wolfe(c1=2)", "'c1' must be < 1"),

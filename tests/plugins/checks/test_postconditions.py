@@ -201,7 +201,7 @@ def test_the_certificate_needs_the_data():
         (lambda end, note: end["info"]["dual"].update(residuals=[2.0] * 40), "beyond its weight"),
         (lambda end, note: end["info"]["dual"].update(bounds=[1e-8, 0.0, 0.0]), "must be 0"),
         (lambda end, note: end["info"].update(gap=-0.01), "multipliers prove"),
-        (lambda end, note: note.update(beta=0.0), "β implied"),
+        (lambda end, note: note.update(beta=0.0), "β promised"),
         (lambda end, note: note.update(fun=0.5), "f rose"),
     ],
 )
