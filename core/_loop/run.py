@@ -141,6 +141,9 @@ class Run:
 
     def gradient(self, x: ArrayLike, *, fresh: bool = False, projected: bool = True) -> Array:
         """∇f(x), read-only. A component that presses against a bound is 0, unless `projected` is False."""
+        cached = self._evaluator.here
+        if x is cached.x and cached.gradient is not None and projected and not fresh:
+            return cached.gradient  # The commonest query of all, since each component asks it anew.
         cached = self._evaluator.cached(x)
         gradient = self._evaluator.gradient(cached, fresh)
         if projected or cached.unprojected is None or gradient is not cached.gradient:

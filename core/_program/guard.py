@@ -28,7 +28,8 @@ def end_program(pid: int | None, mark: str) -> None:
                     found.update([process, *process.children(recursive=True)])
         if found <= ended:
             return
-        for process in found - ended:
+        # Parents go first, or a script would see its command die and go on to the next.
+        for process in sorted(found - ended, key=lambda each: (each.pid != pid, each.pid)):
             with contextlib.suppress(psutil.Error):
                 process.kill()
         ended |= found

@@ -52,7 +52,7 @@ def test_a_name_that_cannot_be_drawn_goes_in_the_caption(folder):
 def test_findings_speak_in_the_users_sign(folder):
     climb(method="bfgs", inject="gaussian(sigma=0.1)")
     text = repr(tw.audit_log("run"))
-    assert "is this point higher?" in text
+    assert "points seemed higher and were not" in text
     assert "minimum" not in text
 
 

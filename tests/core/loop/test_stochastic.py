@@ -123,7 +123,7 @@ def test_recommended_points_are_scored_audited_and_resumed(stop):
     assert untimed(parts)[-1]["x"] == untimed(whole)[-1]["x"]
     assert resumed.fun == result.fun == (bowl(result.x) if result.nit == 30 else None)
     points = [each.fields["x"] for each in named(tw.read_log(whole), "recommended")]
-    np.testing.assert_array_equal([x for _, x in _scored(result, False)], points)
+    np.testing.assert_array_equal([x for _, x in _scored(result, result.history, False)], points)
     report = tw.audit_log(whole)
     assert report.ok
     assert report.outcomes["replay"] == "passed"

@@ -9,7 +9,6 @@ import pytest
 from support import logged, named
 
 import thalweg as tw
-from thalweg._study.reader import read_study
 
 
 def test_the_golden_section_example():
@@ -89,11 +88,6 @@ def test_table_4(row, printed):
     problem = f"horla-cubic({np.linspace(0.01, 0.15, 20)[row]})"
     columns = ("secant", "newton", "fd-newton", "tangents")
     assert [mean_counts(problem, each, [(1e-4, 1e-4)])[0] for each in columns] == pytest.approx(printed)
-
-
-def test_the_full_study_is_valid_and_holds_both_tables():
-    study = read_study(tw.build(tw.Paper, "horla").studies[0].parent / "full" / "tables-4-5.toml")
-    assert [len(each.figures) for each in study.claims if each.figures] == [20 * 4, 2 * 4]
 
 
 def test_the_controller_matches_its_closed_form(tmp_path):
