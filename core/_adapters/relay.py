@@ -8,14 +8,13 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from thalweg._contracts.injection import Query
 from thalweg._contracts.status import RunEnded, Status
 from thalweg._contracts.types import Array
-from thalweg._loop.gateway import Replies, Reply, Request, Source
+from thalweg._loop.gateway import Replies, Reply, Request, RoundSource
 from thalweg._loop.result import Result
 
 
-class Relay(Source):
+class Relay(RoundSource):
     def __init__(self) -> None:
         self.open: dict[int, Request] = {}
         """The queries that wait for an answer, by the numbers of their evaluations."""
@@ -49,10 +48,6 @@ class Relay(Source):
         self._answers.put(None)
         if self._thread is not threading.current_thread():
             self._thread.join()
-
-    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
-        [(_, reply)] = self.replies([Request(query, seq, seed)])
-        return reply
 
     def replies(self, requests: Sequence[Request]) -> Replies:
         self.open = {request.seq: request for request in requests}

@@ -26,7 +26,7 @@ from thalweg._log.writer import Writer
 from thalweg._loop.execute import SUMMARY, execute, in_users_sign
 from thalweg._loop.gateway import Replies, Reply, Request, Source
 from thalweg._loop.journal import Journal
-from thalweg._loop.past import Past
+from thalweg._loop.past import Past, is_restart
 from thalweg._loop.plan import USUAL, Plan, logged_settings
 from thalweg._loop.replay_source import MOST_DRIFT, Diverged, ReplaySource
 from thalweg._loop.result import Result
@@ -57,7 +57,7 @@ def _latest_start(log: Target) -> RunStarted:
     events = read_log(log)
     started = events.started
     for event in itertools.takewhile(lambda event: not isinstance(event, Evaluation), events):
-        if isinstance(event, Note) and event.event == RESUMED and RESTARTED in event.fields:
+        if isinstance(event, Note) and is_restart(event):
             started = attrs.evolve(started, config=event.fields[RESTARTED]["config"])
     return started
 

@@ -63,6 +63,14 @@ class Source(Protocol):
             yield request, self.reply(*request)
 
 
+class RoundSource(Source):
+    """A source that defines `replies`, and for which one evaluation is a round of one."""
+
+    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
+        [(_, reply)] = self.replies([Request(query, seq, seed)])
+        return reply
+
+
 class Negated(Source):
     """Answers for -f, which is what a run minimizes when it is to maximize f."""
 

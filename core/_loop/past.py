@@ -70,8 +70,8 @@ class Past:
         recommended: Array | None = None
         astray = False
         for event, trusted in _with_trust(source, started, last):
-            if isinstance(event, Note) and (_is_restart(event) or event.event in (RECOMMENDED, HANDOVER)):
-                recommended = None if _is_restart(event) else recommendation(event, n)
+            if isinstance(event, Note) and (is_restart(event) or event.event in (RECOMMENDED, HANDOVER)):
+                recommended = None if is_restart(event) else recommendation(event, n)
             elif isinstance(event, Evaluation):
                 past._count(event)
                 astray = astray or not trusted
@@ -113,7 +113,7 @@ class Past:
         self.history.append(Iterate(event.iteration, kept, fun, event.step, self.evaluations))
 
 
-def _is_restart(note: Note) -> bool:
+def is_restart(note: Note) -> bool:
     return note.event == RESUMED and RESTARTED in note.fields
 
 
@@ -126,6 +126,6 @@ def _with_trust(source: Target, started: RunStarted, last: int) -> Iterator[tupl
             wrong.add(event.seq)
         elif isinstance(event, Note) and event.event == CORRECTED:
             righted.add(event.fields.get("seq"))
-        elif isinstance(event, Note) and _is_restart(event):
+        elif isinstance(event, Note) and is_restart(event):
             wrong -= righted
         yield mirrored(event) if started.config.get("maximize") else event, not wrong

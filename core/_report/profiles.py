@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from thalweg._contracts.types import Array
-from thalweg._report.tally import FAILURES, case_of, grouped
-from thalweg._study.rows import StudyRow
+from thalweg._report.tally import case_of, grouped
+from thalweg._study.rows import FAILURES, StudyRow
 
 
 def counted(rows: Sequence[StudyRow]) -> list[StudyRow]:

@@ -6,9 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from thalweg._study.intervals import fraction_interval, sample_size
 from thalweg._study.model import InjectEntry
-from thalweg._study.rows import StudyRow
+from thalweg._study.rows import FAILURES, StudyRow
 
-FAILURES = ("error", "crashed", "timeout")
 K = TypeVar("K", bound=Hashable)
 
 

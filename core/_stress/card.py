@@ -14,6 +14,7 @@ from thalweg._stress.files import EXACT
 from thalweg._stress.kinds import KINDS, Kind
 from thalweg._study.model import InjectEntry
 from thalweg._study.result import StudyResult
+from thalweg._study.rows import FAILURES
 
 
 class Ran(NamedTuple):
@@ -78,14 +79,12 @@ class Card:
                 "These count against it at every level."
             )
         first = tally.failures(missed, [row.status for row in missed])[0].first
-        if all(
-            row.status in tally.FAILURES for each in self.methods for row in self._cells.runs(each, EXACT)
-        ):
+        if all(row.status in FAILURES for each in self.methods for row in self._cells.runs(each, EXACT)):
             return (
                 f"Every method fails even without imprecision, so the fault may be the problem's: "
                 f"{first.message.rstrip('.'):.300}. The working folder of each run is {self.page.parent}."
             )
-        advice = "" if first.status in tally.FAILURES else " Try a larger --max-evals or a looser --accuracy."
+        advice = "" if first.status in FAILURES else " Try a larger --max-evals or a looser --accuracy."
         return (
             f"{name} fails even without imprecision: it {self.exact(name)} runs, so it has no breaking point. "
             f"The commonest ending was {first.status}: {first.message.rstrip('.'):.300}.{advice}"

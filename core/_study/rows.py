@@ -13,6 +13,8 @@ from thalweg._contracts.types import Array, Json
 from thalweg._study.grid import Task
 
 COUNTS = ("nit", "nevals", "nfev", "njev", "nhev", "nsign", "cost")
+FAILURES = ("error", "crashed", "timeout")
+"""The statuses of a run that gave no result."""
 MEASURES = ("evals_to_accuracy", "error", "true_value", "x", *COUNTS)
 
 

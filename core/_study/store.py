@@ -11,12 +11,13 @@ from thalweg._log.sinks import LogFile
 from thalweg._study.grid import Task
 from thalweg._study.logs import Logs
 from thalweg._study.model import FORMAT
+from thalweg._study.rows import FAILURES
 from thalweg._study.runner import Done
 
 _RESULTS = "results.jsonl"
 _HEADER = "thalweg_results"
 _OUTPUTS = ("runs.csv", "report.html", "claims.json", "figures")
-_RETRIED = ("error", "crashed", "timeout")
+_RETRIED = FAILURES
 """These may be the machine's fault, so a study that is run again tries them again."""
 
 

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from thalweg._contracts.errors import ConfigError
-from thalweg._contracts.injection import Query
-from thalweg._loop.gateway import Replies, Reply, Request, Source
+from thalweg._loop.gateway import Replies, Request, RoundSource, Source
 from thalweg._workers.job import Job, Outcome, Raised
 from thalweg._workers.process import ONE_THREAD, WorkerDied, WorkerProcess
 
@@ -124,13 +123,9 @@ def _same(job: Job, scratch: Path) -> Job:
     return job
 
 
-class _Workers(Source):
+class _Workers(RoundSource):
     def __init__(self, map_: Map, job: Callable[[Request], Outcome]) -> None:
         self._map, self._job = map_, job
-
-    def reply(self, query: Query, seq: int, seed: int | None) -> Reply:
-        [(_, reply)] = self.replies([Request(query, seq, seed)])
-        return reply
 
     def replies(self, requests: Sequence[Request]) -> Replies:
         """An exception waits for the end of the round, so that the other evaluations are not lost."""

@@ -11,9 +11,7 @@ from thalweg._study.claims.matches import judge_matches
 from thalweg._study.claims.measures import UNKEPT, chosen, cost, measure, pairs, stand_in_remark, unkept
 from thalweg._study.claims.ruling import Ruling, Trial, on_its_basis, rule
 from thalweg._study.model import Claim
-from thalweg._study.rows import StudyRow
-
-_FAILED = ("error", "crashed", "timeout")
+from thalweg._study.rows import FAILURES, StudyRow
 
 
 def judge(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
@@ -73,7 +71,7 @@ def _unchanged(claim: Claim, rows: Sequence[StudyRow]) -> Ruling:
     baseline = chosen(rows, attrs.evolve(claim.runs, injections=frozenset({claim.baseline})))
     trials = [Trial(same(*pair), pair) for pair in pairs(chosen(rows, claim.runs), baseline, "method")]
     ruling = rule(claim, trials, f"pairs of runs had the same {claim.measure}")
-    failed = sum(any(row.status in _FAILED for row in trial.rows) for trial in trials)
+    failed = sum(any(row.status in FAILURES for row in trial.rows) for trial in trials)
     aside = f" In {failed} of the pairs, a run raised an error, crashed or timed out." if failed else ""
     if claim.measure in ("error", "excess", "evals_to_accuracy"):
         aside += stand_in_remark(baseline)
