@@ -76,7 +76,10 @@ class Audit:
 
     started: RunStarted
     finished: RunFinished | None = None
-    """The log's last result, in `finish`. None if the run did not end."""
+    """The log's last result, in `finish`. None if the run did not end.
+
+    A component's own check finishes early, with None, where a later stage takes over or the method begins again.
+    """
     direction: Direction | None = None
     """Rebuilt from the log, like `step` and `stop`. None if the run had none, or it is not installed."""
     step: Step | None = None

@@ -94,7 +94,7 @@ class Certificate(tw.Check):
     def finish(self, audit: tw.Audit) -> None:
         end, data = audit.finished, audit.data
         if end is None:
-            audit.skip("The run did not end, so it gave no certificate.")
+            audit.skip("The run did not end, or its method began again when it was resumed.")
         if not (end.success or end.fun is not None or end.info.keys() & {"dual", "gap"}):
             audit.skip("The run found no feasible point, so it gave no certificate.")
         if data is None:

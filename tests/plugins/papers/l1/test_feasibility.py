@@ -163,6 +163,18 @@ def test_a_released_log_with_an_infeasible_start_is_sound_and_resumes(name, tmp_
         assert result.fun == pytest.approx(tw.minimize_l1(A, b, **limits).fun)
 
 
+def test_the_audit_of_a_restarted_run_says_why_it_checks_no_certificate(tmp_path):
+    A, b = [[1.0, 0.3], [0.2, 1], [1, 1.7], [1.1, -1]], [0.1, 0.7, 0.3, 2.9]
+    limits, log = {"constraints": ([[1, 3]], [7], [9])}, tmp_path / "run.jsonl"
+    lines = Path(__file__).with_name("released-solved.jsonl").read_bytes().splitlines(keepends=True)
+    log.write_bytes(b"".join(lines[:-1]))
+    assert tw.minimize_l1(A, b, **limits, log=log, resume=True).success
+    report = tw.audit_log(log, data=tw.L1Problem(A, b, **limits))
+    [finding] = (each for each in report.findings if each.check == "l1-certificate")
+    assert finding.severity == "not_checked"
+    assert "began again" in finding.message
+
+
 def test_a_study_scores_from_the_first_feasible_point(tmp_path):
     # f is 0 at the start, 6 at the nearest feasible point, and nowhere lower among the feasible points.
     (tmp_path / "f.py").write_text(
