@@ -146,15 +146,20 @@ def test_a_forged_stage_is_caught(doctor, check):
     assert tw.audit_log(forged(rows), data=problem_of(CASE)).outcomes[check] == "failed"
 
 
-@pytest.mark.parametrize("name", ["solved", "stopped", "at-once"])
-def test_a_released_log_with_an_infeasible_start_is_sound_and_resumes(name, tmp_path):
-    """Release 0.1.0 wrote these logs, which hold no line of the search for a feasible point."""
+def released(name):
+    """A log of release 0.1.0, which holds no line of the search for a feasible point, and its problem."""
     A, b = np.array([[1.0, 0.3], [0.2, 1], [1, 1.7], [1.1, -1]]), np.array([0.1, 0.7, 0.3, 2.9])
     limits = {"constraints": ([[1, 3]], [7], [9])}
     if name == "at-once":  # The first feasible point is optimal, so the log holds no iteration.
         b, limits = b + 100, {"constraints": ([[1, 1]], [4], [9]), "bounds": (0, 2)}
+    return Path(__file__).with_name(f"released-{name}.jsonl").read_bytes(), A, b, limits
+
+
+@pytest.mark.parametrize("name", ["solved", "stopped", "at-once"])
+def test_a_released_log_with_an_infeasible_start_is_sound_and_resumes(name, tmp_path):
+    stored, A, b, limits = released(name)
     log = tmp_path / "run.jsonl"
-    log.write_bytes(Path(__file__).with_name(f"released-{name}.jsonl").read_bytes())
+    log.write_bytes(stored)
     for _ in range(2):
         report = tw.audit_log(log, data=tw.L1Problem(A, b, **limits))
         assert "failed" not in report.outcomes.values()
@@ -164,10 +169,9 @@ def test_a_released_log_with_an_infeasible_start_is_sound_and_resumes(name, tmp_
 
 
 def test_the_audit_of_a_restarted_run_says_why_it_checks_no_certificate(tmp_path):
-    A, b = [[1.0, 0.3], [0.2, 1], [1, 1.7], [1.1, -1]], [0.1, 0.7, 0.3, 2.9]
-    limits, log = {"constraints": ([[1, 3]], [7], [9])}, tmp_path / "run.jsonl"
-    lines = Path(__file__).with_name("released-solved.jsonl").read_bytes().splitlines(keepends=True)
-    log.write_bytes(b"".join(lines[:-1]))
+    stored, A, b, limits = released("solved")
+    log = tmp_path / "run.jsonl"
+    log.write_bytes(b"".join(stored.splitlines(keepends=True)[:-1]))
     assert tw.minimize_l1(A, b, **limits, log=log, resume=True).success
     report = tw.audit_log(log, data=tw.L1Problem(A, b, **limits))
     [finding] = (each for each in report.findings if each.check == "l1-certificate")
